@@ -14,17 +14,17 @@ import (
 )
 
 // solveInGroup is solveAlone for one process of a group.
-func solveInGroup(run *driver.Run, o *driver.Options, problem problems.Problem, settings Settings) (end driver.Outcome, err error) {
-	p, err := prepareColumns(run, o, problem)
+func solveInGroup(run *driver.Run, o *driver.Options, problem problems.Problem, w *operators) (end driver.Outcome, err error) {
+	p, err := prepareColumns(run, o, problem, w)
 	if err := agree.OnError(o.Group, err); err != nil {
 		return end, err
 	}
-	if err := agree.OnFacts(o.Group, append(p.Facts(), settingFacts(settings.Method, o)...)); err != nil {
+	if err := agree.OnFacts(o.Group, append(p.Facts(), settingFacts(w.settings.Method, o)...)); err != nil {
 		return end, cmp.Or(agree.OnError(o.Group, distributable(o.Newton)), err)
 	}
 	var traceErr error
 	run.Publish = func(record *driver.Record) (bool, error) {
-		stop, err := settings.publish(record)
+		stop, err := w.settings.publish(record)
 		if stop = collective.Any(o.Group, stop || err != nil); stop {
 			traceErr = cmp.Or(traceErr, agree.OnError(o.Group, err))
 		}
@@ -35,7 +35,7 @@ func solveInGroup(run *driver.Run, o *driver.Options, problem problems.Problem, 
 }
 
 // prepareColumns makes every check that needs no other process.
-func prepareColumns(run *driver.Run, o *driver.Options, problem problems.Problem) (*program.Program, error) {
+func prepareColumns(run *driver.Run, o *driver.Options, problem problems.Problem, w *operators) (*program.Program, error) {
 	lp, ok := problem.(*problems.LP)
 	switch {
 	case o.Newton.Diagnostics.System != nil:
@@ -50,7 +50,7 @@ func prepareColumns(run *driver.Run, o *driver.Options, problem problems.Problem
 	if err := check(lp); err != nil {
 		return nil, err
 	}
-	return program.Prepare(run, o, lp, nil)
+	return program.Prepare(run, o, w.program(*lp), nil)
 }
 
 // distributable returns the reason, if there is one, that no group could solve with these settings. Where the ranks differ, that is the better message.

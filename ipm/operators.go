@@ -33,60 +33,22 @@ type fieldGuard struct {
 	*linop.Guard
 }
 
-// watch returns a copy of the problem with its operators under guard, and with no
-// stored matrix if MatrixFree is set. A problem that is not valid is left for check to refuse.
-func (w *operators) watch(problem problems.Problem) problems.Problem {
-	if !w.settings.MatrixFree && !hasOperator(problem) || check(problem) != nil {
-		return problem
-	}
-	switch p := problem.(type) {
-	case *problems.LP:
-		c := *p
-		c.A = w.guard("A", p.A)
-		return &c
-	case *problems.QP:
-		c := *p
-		c.A, c.Q = w.guard("A", p.A), w.guard("Q", p.Q)
-		return &c
-	case *problems.LCP:
-		c := *p
-		c.M = w.guard("M", p.M)
-		return &c
-	case *problems.HorizontalLCP:
-		c := *p
-		c.Q, c.R = w.guard("Q", p.Q), w.guard("R", p.R)
-		return &c
-	case *problems.SDP:
-		c := *p
-		if c.Operator == nil {
-			c.Operator, c.Entries = lmi.AsOperator(p)
-		}
-		c.Operator, w.strict = w.guard("Operator", c.Operator), true
-		return &c
-	}
-	return problem
+// program returns a copy of a valid LP with its matrix under guard.
+func (w *operators) program(p problems.LP) *problems.LP {
+	p.A = w.guard("A", p.A)
+	return &p
 }
 
-func hasOperator(problem problems.Problem) bool {
-	bare := func(matrix problems.Matrix) bool {
-		_, ok := matrix.(krylov.Operator)
-		return ok && sparse.Stored(matrix) == nil
+// semidefinite is program for an SDP.
+func (w *operators) semidefinite(p problems.SDP) *problems.SDP {
+	if p.Operator == nil && w.settings.MatrixFree {
+		p.Operator, p.Entries = lmi.AsOperator(&p)
 	}
-	switch p := problem.(type) {
-	case *problems.LP:
-		return p != nil && bare(p.A)
-	case *problems.QP:
-		return p != nil && (bare(p.A) || bare(p.Q))
-	case *problems.LCP:
-		return p != nil && bare(p.M)
-	case *problems.HorizontalLCP:
-		return p != nil && (bare(p.Q) || bare(p.R))
-	case *problems.SDP:
-		return p != nil && bare(p.Operator)
-	}
-	return false
+	p.Operator, w.strict = w.guard("Operator", p.Operator), true
+	return &p
 }
 
+// guard returns a matrix of a valid problem under guard if it is an operator, or if MatrixFree makes it one.
 func (w *operators) guard(field string, matrix problems.Matrix) problems.Matrix {
 	if value := reflect.ValueOf(matrix); matrix == nil || value.Kind() == reflect.Pointer && value.IsNil() {
 		return matrix

@@ -48,7 +48,7 @@ func Solve(ctx context.Context, problem problems.Problem, settings Settings) (*R
 	if err = agree.OnError(group, err); err != nil {
 		return nil, classify(err)
 	}
-	end, err := solve(run, o, watched.watch(problem), settings)
+	end, err := solve(run, o, problem, watched)
 	fault := agree.OnError(group, watched.confirm(end, o.Tolerance))
 	if watched.strict {
 		err = cmp.Or(fault, err)
@@ -64,22 +64,22 @@ func Solve(ctx context.Context, problem problems.Problem, settings Settings) (*R
 }
 
 // solveAlone hands the problem to the front end of its class.
-func solveAlone(run *driver.Run, o *driver.Options, problem problems.Problem, _ Settings) (end driver.Outcome, err error) {
+func solveAlone(run *driver.Run, o *driver.Options, problem problems.Problem, w *operators) (end driver.Outcome, err error) {
 	if err := check(problem); err != nil {
 		return end, err
 	}
 	var prepared *program.Program
 	switch p := problem.(type) {
 	case *problems.LP:
-		prepared, err = program.Prepare(run, o, p, nil)
+		prepared, err = program.Prepare(run, o, w.program(*p), nil)
 	case *problems.QP:
-		prepared, err = program.Prepare(run, o, &p.LP, p.Q)
+		prepared, err = program.Prepare(run, o, w.program(p.LP), w.guard("Q", p.Q))
 	case *problems.LCP:
-		return lcp.Solve(run, o, p)
+		return lcp.Solve(run, o, w.guard("M", p.M), p.Q)
 	case *problems.HorizontalLCP:
-		return lcp.SolveHorizontal(run, o, p)
+		return lcp.SolveHorizontal(run, o, w.guard("Q", p.Q), w.guard("R", p.R), p.H)
 	case *problems.SDP:
-		return lmi.Solve(run, o, p)
+		return lmi.Solve(run, o, w.semidefinite(*p))
 	default:
 		err = &problems.DataError{Field: "problem", Cause: fmt.Sprintf("is a %T, which cannot be solved", problem)}
 	}

@@ -137,11 +137,7 @@ func newSample(product Product, length int, weights []float64, rng *rand.Rand) (
 func (s *sample) checkZero(product Product) Defect {
 	image := vec.Filled(len(s.size), s.largest)
 	product(image, vec.Make(len(s.x[0])))
-	largest := 0.0
-	for _, value := range image {
-		largest = max(largest, math.Abs(value))
-	}
-	return departure(largest, pairTolerance*s.largest)
+	return departure(vec.MaxAbs(image), pairTolerance*s.largest)
 }
 
 // departure judges the distance of a product from the one that linearity demands.

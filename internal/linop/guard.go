@@ -65,19 +65,10 @@ func (g *Guard) product(dst, x []float64, transposed bool) {
 	} else {
 		g.Operator.Apply(dst, x)
 	}
-	if g.Found.Defect == Sound && !below(dst, math.Inf(1)) && below(x, divergedArgument) {
+	if g.Found.Defect == Sound && !(vec.MaxAbs(dst) < math.Inf(1)) && vec.MaxAbs(x) < divergedArgument {
 		g.Found = Finding{Defect: NotFinite, Transposed: transposed}
 		g.stop()
 	}
-}
-
-func below(values []float64, limit float64) bool {
-	for _, value := range values {
-		if !(math.Abs(value) < limit) {
-			return false
-		}
-	}
-	return true
 }
 
 // Confirm tests with three products that the operator is linear at x, on which a verdict rests. Check cannot know

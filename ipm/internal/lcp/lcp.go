@@ -20,27 +20,27 @@ import (
 	"github.com/kipm-go/kipm/problems"
 )
 
-// Solve takes a valid LCP, and returns an outcome that has a point.
-func Solve(r *driver.Run, o *driver.Options, p *problems.LCP) (driver.Outcome, error) {
-	m, err := model.Square(r.Ctx, "M", p.M, o.Threads)
+// Solve takes the M and q of a valid LCP, and returns an outcome that has a point.
+func Solve(r *driver.Run, o *driver.Options, matrix problems.Matrix, q []float64) (driver.Outcome, error) {
+	m, err := model.Square(r.Ctx, "M", matrix, o.Threads)
 	if err == nil && o.Monotone {
-		err = requireMonotone(o.Name, m, len(p.Q))
+		err = requireMonotone(o.Name, m, len(q))
 	}
 	if err != nil {
 		return driver.Outcome{}, err
 	}
-	h := vec.Make(len(p.Q))
-	vec.Combine(h, -1, p.Q, 0, p.Q)
+	h := vec.Make(len(q))
+	vec.Combine(h, -1, q, 0, q)
 	return solve(r, o, &newton.Complementarity{Q: m, H: h, Symmetric: model.Symmetric(r.Ctx, m)})
 }
 
-// SolveHorizontal is Solve for a horizontal LCP. It would take solves to tell whether that is monotone, so that is not checked.
-func SolveHorizontal(r *driver.Run, o *driver.Options, p *problems.HorizontalLCP) (end driver.Outcome, err error) {
-	c := &newton.Complementarity{H: p.H}
-	if c.Q, err = model.Square(r.Ctx, "Q", p.Q, o.Threads); err != nil {
+// SolveHorizontal is Solve for the Q, R and h of a horizontal LCP. It would take solves to tell whether that is monotone, so that is not checked.
+func SolveHorizontal(r *driver.Run, o *driver.Options, q, slack problems.Matrix, h []float64) (end driver.Outcome, err error) {
+	c := &newton.Complementarity{H: h}
+	if c.Q, err = model.Square(r.Ctx, "Q", q, o.Threads); err != nil {
 		return end, err
 	}
-	if c.R, err = model.Square(r.Ctx, "R", p.R, o.Threads); err != nil {
+	if c.R, err = model.Square(r.Ctx, "R", slack, o.Threads); err != nil {
 		return end, err
 	}
 	return solve(r, o, c)
