@@ -4,7 +4,6 @@ import (
 	"strconv"
 
 	"github.com/kipm-go/kipm/internal/cone"
-	"github.com/kipm-go/kipm/internal/sdp"
 	"github.com/kipm-go/kipm/internal/vec"
 )
 
@@ -29,10 +28,6 @@ func (s Symmetrisation) String() string {
 		return "Symmetrisation(" + strconv.Itoa(int(s)) + ")"
 	}
 	return [...]string{HKM: "hkm", NT: "nt", AHO: "aho"}[s]
-}
-
-func (s Symmetrisation) kind() sdp.Kind {
-	return [...]sdp.Kind{sdp.NT, HKM: sdp.HKM, NT: sdp.NT, AHO: sdp.AHO}[s]
 }
 
 // Cone is the algebra of the cone in which X and S lie, at the point last measured. For vectors,

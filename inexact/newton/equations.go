@@ -1,6 +1,8 @@
 package newton
 
 import (
+	"cmp"
+
 	"github.com/kipm-go/kipm/inexact/newton/internal/kkt"
 	"github.com/kipm-go/kipm/internal/sdp"
 	"github.com/kipm-go/kipm/krylov"
@@ -74,7 +76,7 @@ func (p *Complementarity) formulate(settings Settings, choices kkt.Choices) (*kk
 	if err := settings.oneDirection(); err != nil {
 		return nil, err
 	}
-	return kkt.NewLCP((*kkt.LCP)(p), choices)
+	return kkt.NewLCP(p.Q, p.R, p.H, p.Symmetric, choices)
 }
 
 func (s Settings) oneDirection() error {
@@ -106,5 +108,5 @@ func (p *Semidefinite) formulate(settings Settings, choices kkt.Choices) (*kkt.S
 	}
 	bare, _ := p.Problem.Operator.(sdp.Bare)
 	program := sdp.NewProgram(sdp.NewLayout(p.Problem.Blocks, choices.Space.Threads), p.Problem.Cost, p.Problem.Entries, bare)
-	return kkt.NewSemidefinite(program, settings.Direction.kind(), choices)
+	return kkt.NewSemidefinite(program, sdp.Kind(cmp.Or(settings.Direction, NT)), choices)
 }

@@ -1,9 +1,6 @@
 package sdp
 
-import (
-	"github.com/kipm-go/kipm/internal/linop"
-	"github.com/kipm-go/kipm/internal/vec"
-)
+import "github.com/kipm-go/kipm/internal/vec"
 
 // Complement is the Schur complement at a Scaling's point, as an operator.
 type Complement struct{ Of *Scaling }
@@ -42,28 +39,31 @@ func (c Complement) Combine(dst, y []float64) { c.Of.ApplyTrans(dst, y) }
 // InnerProducts is Program.Apply.
 func (c Complement) InnerProducts(dst, z []float64) { c.Of.Apply(dst, z) }
 
-// Packed returns the constraints as an operator P on the positions that they use,
-// and the weights W for which PWPᵀ has the elements Aᵢ•Aⱼ.
-func (p *Program) Packed() (packed linop.Operator, weights []float64) {
-	if p.bare == nil {
-		return p.stored, p.multiplicities()
-	}
-	return packedBare{p}, p.multiplicities()
+// packedBare is Program.Packed for a bare operator.
+type packedBare struct {
+	*Program
+	flat []float64
 }
 
-type packedBare struct{ p *Program }
+func (p *packedBare) Dims() (rows, cols int) { return len(p.B), len(p.values) }
 
-func (b packedBare) Dims() (rows, cols int) { return len(b.p.B), len(b.p.values) }
-
-func (b packedBare) Apply(dst, samples []float64) {
-	copy(b.p.values, samples)
-	b.p.fromSamples(dst)
+// Apply spoils the program's values.
+func (p *packedBare) Apply(dst, samples []float64) {
+	copy(p.values, samples)
+	p.each(func(_ *worker, b *block) {
+		b.halveOffDiagonal(b.part(p.values))
+		b.scatter(b.of(p.flat), b.part(p.values))
+	})
+	p.bare.Apply(dst, p.flat)
 }
 
-func (b packedBare) ApplyTrans(dst, y []float64) {
-	b.p.toValues(y)
-	copy(dst, b.p.values)
+func (p *packedBare) ApplyTrans(dst, y []float64) {
+	p.bare.ApplyTrans(p.flat, y)
+	p.each(func(_ *worker, b *block) {
+		b.gather(b.part(dst), b.of(p.flat))
+		b.halveOffDiagonal(b.part(dst))
+	})
 }
 
-// NormalDiagonal serves only the weights of Packed.
-func (b packedBare) NormalDiagonal(dst, _ []float64) { vec.Multiply(dst, b.p.Lengths, b.p.Lengths) }
+// NormalDiagonal serves only the weights of Multiplicities.
+func (p *packedBare) NormalDiagonal(dst, _ []float64) { vec.Multiply(dst, p.Lengths, p.Lengths) }

@@ -37,12 +37,17 @@ type Program struct {
 	// Dependent lists the constraints that are known to be combinations of the others.
 	Dependent []int
 
-	// stored has a row for each constraint and a column for each position, and byRow is its transpose.
+	// Packed is the constraints as an operator P, with a row for each constraint and a column for each position.
+	Packed interface {
+		Bare
+		Dims() (rows, cols int)
+	}
+
+	// stored is Packed if it has entries, and byRow is its transpose.
 	stored *sparse.Operator
 	byRow  *sparse.Matrix
 	// bare is set in their place. Its pattern is every position.
 	bare Bare
-	flat []float64
 	// values has an element for each position.
 	values []float64
 }
@@ -62,11 +67,10 @@ func NewProgram[E ~Entry](layout *Layout, b []float64, given []E, bare Bare) *Pr
 			p.C[mirror] = p.C[at]
 		}
 	}
-	if bare != nil {
-		p.flat = make([]float64, p.Len)
-	}
 	p.numberPositions(used)
-	if p.bare == nil {
+	if bare != nil {
+		p.Packed = &packedBare{p, make([]float64, p.Len)}
+	} else {
 		var entries sparse.Triplets
 		for k := range given {
 			if e := Entry(given[k]); e.Matrix > 0 {
@@ -74,7 +78,7 @@ func NewProgram[E ~Entry](layout *Layout, b []float64, given []E, bare Bare) *Pr
 			}
 		}
 		p.stored = sparse.NewOperator(entries.Matrix(len(p.B), len(p.values)), len(p.workers))
-		p.byRow = p.stored.Transpose()
+		p.Packed, p.byRow = p.stored, p.stored.Transpose()
 	}
 	p.measureRows()
 	return p
@@ -99,8 +103,8 @@ func (p *Program) numberPositions(used []int32) {
 	p.values = make([]float64, count)
 }
 
-// multiplicities returns the number of elements that each position stands for.
-func (p *Program) multiplicities() []float64 {
+// Multiplicities returns the number W of elements that each position stands for, so that PWPᵀ has the elements Aᵢ•Aⱼ.
+func (p *Program) Multiplicities() []float64 {
 	counts := vec.Filled(len(p.values), 1)
 	p.each(func(_ *worker, b *block) {
 		for k, i := range b.row {
@@ -115,7 +119,7 @@ func (p *Program) multiplicities() []float64 {
 func (p *Program) measureRows() {
 	p.Lengths = make([]float64, len(p.B))
 	if p.bare == nil {
-		p.stored.NormalDiagonal(p.Lengths, p.multiplicities())
+		p.stored.NormalDiagonal(p.Lengths, p.Multiplicities())
 	} else {
 		p.meanSquares(p.Lengths, func([]float64) {})
 	}
@@ -139,9 +143,6 @@ func (p *Program) meanSquares(dst []float64, shape func(z []float64)) {
 	}
 }
 
-// Bare reports whether the constraints are known only by their products.
-func (p *Program) Bare() bool { return p.bare != nil }
-
 // Apply overwrites dst with (Aᵢ•Z)ᵢ.
 func (p *Program) Apply(dst, z []float64) {
 	p.each(func(_ *worker, b *block) { b.gather(b.part(p.values), b.of(z)) })
@@ -157,29 +158,13 @@ func (p *Program) ApplyTrans(dst, y []float64) {
 // fromSamples is Apply for the matrix whose samples are in p.values, which it spoils.
 func (p *Program) fromSamples(dst []float64) {
 	p.Products++
-	if p.bare == nil {
-		p.stored.Apply(dst, p.values)
-		return
-	}
-	p.each(func(_ *worker, b *block) {
-		b.halveOffDiagonal(b.part(p.values))
-		b.scatter(b.of(p.flat), b.part(p.values))
-	})
-	p.bare.Apply(dst, p.flat)
+	p.Packed.Apply(dst, p.values)
 }
 
 // toValues is ApplyTrans that leaves its result in p.values.
 func (p *Program) toValues(y []float64) {
 	p.Products++
-	if p.bare == nil {
-		p.stored.ApplyTrans(p.values, y)
-		return
-	}
-	p.bare.ApplyTrans(p.flat, y)
-	p.each(func(_ *worker, b *block) {
-		b.gather(b.part(p.values), b.of(p.flat))
-		b.halveOffDiagonal(b.part(p.values))
-	})
+	p.Packed.ApplyTrans(p.values, y)
 }
 
 // halveOffDiagonal turns the samples of a symmetric matrix into its values.

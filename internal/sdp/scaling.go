@@ -7,13 +7,13 @@ import (
 	"github.com/kipm-go/kipm/internal/vec"
 )
 
-// Kind is a member of the Monteiro-Zhang family of directions.
+// Kind is a member of the Monteiro-Zhang family of directions. Its values are those of newton.Symmetrisation.
 type Kind int
 
 // The kinds differ in the P of the equation H(P(US + XV)P⁻¹) = F, where H takes the symmetric part.
 const (
 	// HKM has PᵀP = S.
-	HKM Kind = iota
+	HKM Kind = iota + 1
 	// NT has PᵀP = W⁻¹, where WSW = X.
 	NT
 	// AHO has PᵀP = I.

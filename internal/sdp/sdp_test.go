@@ -51,7 +51,7 @@ func TestSchurComplement(t *testing.T) {
 		for _, p := range []*problems.SDP{data.Problem(), data.Bare()} {
 			for _, kind := range []Kind{HKM, NT, AHO} {
 				f, image, got := scalingAt(p, kind, x, s), make([]float64, len(y)), make([]float64, len(y))
-				if sparse := density < 0.1 && !f.Bare(); f.blocks[0].sparse() != sparse {
+				if sparse := density < 0.1 && f.bare == nil; f.blocks[0].sparse() != sparse {
 					t.Fatalf("the first block's sparsity is not %v", sparse)
 				}
 				f.Schur(image, y)
@@ -61,7 +61,7 @@ func TestSchurComplement(t *testing.T) {
 				if (Complement{f}).Diagonal(got); kind == HKM {
 					checkClose(t, "the product", image, hkm, 1e-12)
 					// A bare operator's is an estimate, with a deviation of a quarter.
-					checkClose(t, "the diagonal", got, diagonal, map[bool]float64{false: 1e-12, true: 0.8}[f.Bare()])
+					checkClose(t, "the diagonal", got, diagonal, map[bool]float64{false: 1e-12, true: 0.8}[f.bare != nil])
 				}
 			}
 		}

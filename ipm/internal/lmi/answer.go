@@ -21,22 +21,17 @@ const (
 // Assess measures a point, which the answer keeps. A residual is +∞ if its matrix is not positive definite.
 // The gap is the larger of the objectives' difference and Y•Z, which differ while the point is infeasible.
 func (m *Model) Assess(p Point) *model.Answer {
-	a := m.measure(p)
+	a := &model.Answer{X: p.X, Y: p.Y, Z: p.Z, Objective: vec.Dot(m.problem.Cost, p.X)}
+	a.DualObjective, _ = m.dualObjective(p.Y)
+	a.Gap = max(math.Abs(a.Objective-a.DualObjective), vec.Dot(p.Y, p.Z)) / m.GapScale(a.Objective)
+	reached := m.reached(p.Z)
+	a.Primal, a.Dual = m.primalResidual(p, reached), m.dualResidual(p.Y, reached)
 	if !m.Definite(p.Z, nil) {
 		a.Primal = math.Inf(1)
 	}
 	if !m.Definite(p.Y, nil) {
 		a.Dual = math.Inf(1)
 	}
-	return a
-}
-
-func (m *Model) measure(p Point) *model.Answer {
-	a := &model.Answer{X: p.X, Y: p.Y, Z: p.Z, Objective: vec.Dot(m.problem.Cost, p.X)}
-	a.DualObjective, _ = m.dualObjective(p.Y)
-	a.Gap = max(math.Abs(a.Objective-a.DualObjective), vec.Dot(p.Y, p.Z)) / m.GapScale(a.Objective)
-	reached := m.reached(p.Z)
-	a.Primal, a.Dual = m.primalResidual(p, reached), m.dualResidual(p.Y, reached)
 	return a
 }
 

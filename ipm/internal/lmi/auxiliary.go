@@ -4,6 +4,8 @@ import (
 	"context"
 	"slices"
 
+	"github.com/kipm-go/kipm/internal/linop"
+	"github.com/kipm-go/kipm/internal/sparse"
 	"github.com/kipm-go/kipm/internal/vec"
 	"github.com/kipm-go/kipm/krylov"
 	"github.com/kipm-go/kipm/problems"
@@ -16,28 +18,16 @@ import (
 // It has an interior and a finite optimum. If that is negative, x is feasible
 // for the model. If it is positive, however slightly, Y proves the model infeasible.
 func (f *Form) Elastic() *Form {
-	m := f.model
-	elastic := m.form(f.units)
+	elastic := f.model.form(f.units)
 	p, t := elastic.Problem, len(f.col)
 	p.Cost = append(make([]float64, t), 1)
-	bound := elastic.addRow()
-	if m.operator == nil {
-		for k, b := range p.Blocks {
-			for j := range b.Order {
-				p.Entries = append(p.Entries, problems.BlockEntry{Matrix: 1 + t, Block: k, Row: j, Col: j, Value: 1})
-			}
+	elastic.addRow()
+	for k, b := range p.Blocks {
+		for j := range b.Order {
+			p.Entries = append(p.Entries, problems.BlockEntry{Matrix: 1 + t, Block: k, Row: j, Col: j, Value: 1})
 		}
-		return elastic
 	}
-	inner := p.Operator.(krylov.Transposable)
-	p.Operator = krylov.Funcs(t+1, bound+1, func(dst, y []float64) {
-		inner.Apply(dst[:t], y[:bound])
-		dst[t] = m.Trace(y) + y[bound]
-	}, func(dst, x []float64) {
-		inner.ApplyTrans(dst[:bound], x[:t])
-		m.AddIdentity(dst, x[t])
-		dst[bound] = x[t]
-	})
+	elastic.extendOperator()
 	return elastic
 }
 
@@ -57,30 +47,29 @@ func (m *Model) Recession() *Form {
 		}
 	})
 	vec.Multiply(traces, m.innerProducts(identity), recession.col)
-	bound := recession.addRow()
-	if m.operator == nil {
-		for i, trace := range traces {
-			p.Entries = append(p.Entries, problems.BlockEntry{Matrix: 1 + i, Block: len(p.Blocks) - 1, Value: -trace})
-		}
-		return recession
+	recession.addRow()
+	for i, trace := range traces {
+		p.Entries = append(p.Entries, problems.BlockEntry{Matrix: 1 + i, Block: len(p.Blocks) - 1, Value: -trace})
 	}
-	inner := p.Operator.(krylov.Transposable)
-	p.Operator = krylov.Funcs(len(traces), bound+1, func(dst, y []float64) {
-		inner.Apply(dst, y[:bound])
-		vec.Combine(dst, 1, dst, -y[bound], traces)
-	}, func(dst, x []float64) {
-		inner.ApplyTrans(dst[:bound], x)
-		dst[bound] = -vec.Dot(traces, x)
-	})
+	recession.extendOperator()
 	return recession
 }
 
-// addRow appends a block of order 1 whose slack at x = 0 is 1, and returns its place.
-func (f *Form) addRow() int {
+// addRow appends a block of order 1 whose slack at x = 0 is 1.
+func (f *Form) addRow() {
 	p := f.Problem
 	p.Entries = append(p.Entries, problems.BlockEntry{Block: len(p.Blocks), Value: -1})
 	p.Blocks = append(p.Blocks, problems.Block{Order: 1, Diagonal: true})
-	return f.model.Len
+}
+
+// extendOperator moves the coefficients that were added after addRow into the form's operator, if it has one.
+func (f *Form) extendOperator() {
+	p := f.Problem
+	if operator, bare := p.Operator.(krylov.Operator); bare {
+		added, constants := AsOperator(p)
+		rows, cols := linop.Padded(len(f.col), len(p.Cost)-len(f.col)), linop.Padded(f.model.Len, 1)
+		p.Operator, p.Entries = linop.View(operator, rows, cols, sparse.Stored(added), 1), constants
+	}
 }
 
 // Unmatched returns the x with Σ Fᵢxᵢ = 0 along which the objective falls most steeply. It is

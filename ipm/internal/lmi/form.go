@@ -21,9 +21,6 @@ type Point struct {
 	X, Y, Z []float64
 }
 
-// Scaled returns the model in the units that its data suggest.
-func (m *Model) Scaled() *Form { return m.form(m.own) }
-
 // Rescaled returns the model in units that suit a point which is far larger than the data suggested.
 func (m *Model) Rescaled(p Point) *Form {
 	primal, dual := 1.0, 1.0
@@ -37,6 +34,7 @@ func (m *Model) Rescaled(p Point) *Form {
 	return m.form(m.unitsFor(primal, dual))
 }
 
+// form returns the model in the given units.
 func (m *Model) form(u units) *Form {
 	p := &problems.SDP{Name: m.problem.Name, Blocks: slices.Clip(m.problem.Blocks)}
 	p.Cost = tabulate(len(u.col), func(i int) float64 { return m.problem.Cost[i] * (u.col[i] / u.objective) })
@@ -66,9 +64,6 @@ func (m *Model) form(u units) *Form {
 	}
 	return &Form{Problem: p, model: m, units: u}
 }
-
-// ObjectiveUnit is the model's objective over the form's.
-func (f *Form) ObjectiveUnit() float64 { return f.objective }
 
 // Original overwrites dst, which it sizes, with the model's point for one of the form's.
 func (f *Form) Original(dst *Point, p Point) {

@@ -6,30 +6,9 @@ import (
 	"github.com/kipm-go/kipm/internal/linop"
 	"github.com/kipm-go/kipm/internal/sdp"
 	"github.com/kipm-go/kipm/internal/sparse"
-	"github.com/kipm-go/kipm/ipm/internal/driver"
-	"github.com/kipm-go/kipm/ipm/internal/model"
 	"github.com/kipm-go/kipm/krylov"
 	"github.com/kipm-go/kipm/problems"
 )
-
-// Solve takes a valid SDP, and returns an outcome that has a point. It checks an operator before the solve.
-func Solve(r *driver.Run, given *driver.Options, p *problems.SDP) (driver.Outcome, error) {
-	o, err := forMatrices(*given)
-	if err != nil {
-		return driver.Outcome{}, err
-	}
-	if err := sdp.CheckMemory(p.FlatLen(), 0); err != nil {
-		return driver.Outcome{}, &problems.DataError{Field: "Blocks", Cause: "need " + err.Error()}
-	}
-	operator, bare := p.Operator.(krylov.Transposable)
-	if !bare {
-		return solveChecked(r, o, p)
-	}
-	if err := model.CheckOperator(r.Ctx, "Operator", onSymmetric{operator, p.Blocks}); err != nil {
-		return driver.Outcome{}, err
-	}
-	return solveChecked(r, o, p)
-}
 
 // AsOperator returns F₁ to Fₘ of a valid SDP as its Operator would hold them, and the entries of F₀.
 func AsOperator(p *problems.SDP) (_ problems.Matrix, constants []problems.BlockEntry) {
@@ -52,22 +31,13 @@ func AsOperator(p *problems.SDP) (_ problems.Matrix, constants []problems.BlockE
 // need handle. ApplyTrans is then the transpose only if its result is symmetric, so one check covers both.
 type onSymmetric struct {
 	krylov.Transposable
-	blocks []problems.Block
+	layout *sdp.Layout
 }
 
 func (s onSymmetric) NilFunctions() (apply, trans bool) { return linop.NilFunctions(s.Transposable) }
 
 func (s onSymmetric) Apply(dst, x []float64) {
 	x = slices.Clone(x)
-	rest := x
-	for _, b := range s.blocks {
-		for i, n := 0, b.Order; i < n && !b.Diagonal; i++ {
-			for j := range i {
-				mean := (rest[i*n+j] + rest[j*n+i]) / 2
-				rest[i*n+j], rest[j*n+i] = mean, mean
-			}
-		}
-		rest = rest[b.FlatLen():]
-	}
+	s.layout.Symmetrise(x)
 	s.Transposable.Apply(dst, x)
 }

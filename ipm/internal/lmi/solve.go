@@ -2,10 +2,12 @@ package lmi
 
 import (
 	"github.com/kipm-go/kipm/inexact/newton"
+	"github.com/kipm-go/kipm/internal/sdp"
 	"github.com/kipm-go/kipm/internal/vec"
 	"github.com/kipm-go/kipm/ipm/internal/certificate"
 	"github.com/kipm-go/kipm/ipm/internal/driver"
 	"github.com/kipm-go/kipm/ipm/internal/model"
+	"github.com/kipm-go/kipm/krylov"
 	"github.com/kipm-go/kipm/problems"
 )
 
@@ -40,10 +42,22 @@ func forMatrices(o driver.Options) (*driver.Options, error) {
 	return &o, nil
 }
 
-// solveChecked returns an outcome that has a point.
-func solveChecked(run *driver.Run, o *driver.Options, p *problems.SDP) (driver.Outcome, error) {
+// Solve takes a valid SDP, and returns an outcome that has a point. It checks an operator before the solve.
+func Solve(run *driver.Run, given *driver.Options, p *problems.SDP) (driver.Outcome, error) {
+	o, err := forMatrices(*given)
+	if err != nil {
+		return driver.Outcome{}, err
+	}
+	if err := sdp.CheckMemory(p.FlatLen(), 0); err != nil {
+		return driver.Outcome{}, &problems.DataError{Field: "Blocks", Cause: "need " + err.Error()}
+	}
+	if operator, bare := p.Operator.(krylov.Transposable); bare {
+		if err := model.CheckOperator(run.Ctx, "Operator", onSymmetric{operator, sdp.NewLayout(p.Blocks, 1)}); err != nil {
+			return driver.Outcome{}, err
+		}
+	}
 	s := &solve{Search: &certificate.Search{Run: run, Options: o}, model: New(p, o.Threads)}
-	end, err := s.optimise(s.model.Scaled())
+	end, err := s.optimise(s.model.form(s.model.own))
 	for try := 1; err == nil && !end.Final() && try < attempts && s.latest.X != nil; try++ {
 		run.Note("starting again in units that suit the last point, since %s", end.Message)
 		var again driver.Outcome
@@ -63,7 +77,7 @@ func solveChecked(run *driver.Run, o *driver.Options, p *problems.SDP) (driver.O
 func (s *solve) optimise(form *Form) (driver.Outcome, error) {
 	s.form, s.Elastic, s.Recession = form, s.elastic, s.recession
 	t, tolerance := s.task("optimise", form), s.Options.Tolerance
-	t.Unit, t.SeekCertificate = form.ObjectiveUnit(), s.Verdict
+	t.Unit, t.SeekCertificate = form.objective, s.Verdict
 	t.GapScale = func(p *newton.Point) float64 {
 		return s.model.GapScale(t.Unit*vec.Dot(form.Problem.Cost, p.Y)) / t.Unit
 	}

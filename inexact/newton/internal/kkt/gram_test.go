@@ -20,7 +20,7 @@ func TestGramSolvesWithDependentConstraints(t *testing.T) {
 	for dependent, problem := range []*problems.SDP{data.Bare(), data.Problem()} {
 		bare, _ := problem.Operator.(sdp.Bare)
 		p := sdp.NewProgram(sdp.NewLayout(problem.Blocks, 1), problem.Cost, problem.Entries, bare)
-		packed, weights := p.Packed()
+		packed, weights := p.Packed, p.Multiplicities()
 		g, err := newGram(t.Context(), linop.New(packed, 1, nil), weights, new(vec.Space))
 		if err != nil {
 			t.Fatal(err)

@@ -12,13 +12,6 @@ import (
 	"github.com/kipm-go/kipm/precond"
 )
 
-// LCP is newton.Complementarity.
-type LCP struct {
-	Q, R      krylov.Operator
-	H         []float64
-	Symmetric bool
-}
-
 // lcp is the equations Qx + Rs = h, and their formulation. With D = diag(s/x) it solves
 //
 //	(Q - RD)u = share·residual - R(f/x)
@@ -53,24 +46,24 @@ type lcp struct {
 	buildRange    func(lo, hi int)
 }
 
-// NewLCP returns the System of a standard or horizontal LCP.
-func NewLCP(p *LCP, choices Choices) (*System, error) {
-	n, space := len(p.H), choices.Space
-	if p.Q == nil || space.Group != nil {
+// NewLCP returns the System of a standard or horizontal LCP, from the fields of a newton.Complementarity.
+func NewLCP(q, r krylov.Operator, h []float64, symmetric bool, choices Choices) (*System, error) {
+	n, space := len(h), choices.Space
+	if q == nil || space.Group != nil {
 		return nil, refuse("an LCP needs a matrix Q, and cannot be distributed")
 	}
-	if err := checkSquare(n, p.Q, p.R); err != nil {
+	if err := checkSquare(n, q, r); err != nil {
 		return nil, err
 	}
-	c := &lcp{common: newCommon(choices), n: n, q: linop.New(p.Q, space.Threads, nil), r: minusIdentity{n, space}, h: p.H, symmetry: General}
+	c := &lcp{common: newCommon(choices), n: n, q: linop.New(q, space.Threads, nil), r: minusIdentity{n, space}, h: h, symmetry: General}
 	system := precond.System{Form: precond.Shifted, A: c.q}
 	switch {
-	case p.R != nil:
-		r := horizontal{linop.New(p.R, space.Threads, nil), space, make([]float64, n)}
-		c.r, system.Form, system.R = r, precond.Horizontal, r.Op
-	case p.Symmetric && c.Reduction == Augmented:
+	case r != nil:
+		slack := horizontal{linop.New(r, space.Threads, nil), space, make([]float64, n)}
+		c.r, system.Form, system.R = slack, precond.Horizontal, slack.Op
+	case symmetric && c.Reduction == Augmented:
 		c.symmetry, system.Symmetric = Indefinite, true
-	case p.Symmetric:
+	case symmetric:
 		c.symmetry, system.Symmetric = LikelyDefinite, true
 	case c.Reduction != Direct:
 		c.rowScale = make([]float64, n)
@@ -84,7 +77,7 @@ func NewLCP(p *LCP, choices Choices) (*System, error) {
 	vec.Resize(n, &c.res, &c.theta, &c.u, &c.rho, &c.work)
 	c.sumRange, c.buildRange = c.sumResidual, c.recover
 	s := c.onOrthant(c, n, 0)
-	s.Formulation, s.Operators = c, Operators{A: p.Q, R: p.R}
+	s.Formulation, s.Operators = c, Operators{A: q, R: r}
 	return s, c.preconditioning.offer(system, c.q.Cost())
 }
 

@@ -21,7 +21,7 @@ type schur struct {
 	*common
 	sdp  *sdp.Scaling
 	cone *cone.Semidefinite
-	// packed is A for gram, and counts its products unless the program does.
+	// packed is A for gram, and counts its products.
 	packed *linop.Op
 	gram   *gram
 
@@ -49,7 +49,7 @@ func NewSemidefinite(program *sdp.Program, kind sdp.Kind, choices Choices) (*Sys
 	case choices.Reduction == Augmented:
 		return nil, refuse("an SDP has no augmented system here, since one block of it would be as large as X; use system normal")
 	}
-	e := &schur{common: newCommon(choices), sdp: sdp.NewScaling(program, kind)}
+	e := &schur{common: newCommon(choices), sdp: sdp.NewScaling(program, kind), packed: linop.New(program.Packed, choices.Space.Threads, nil)}
 	e.cone, e.order = cone.NewSemidefinite(e.sdp, e.space), float64(program.Order)
 	e.primal, e.dual = e.cone.First, e.cone.Second
 	e.preconditioning.coneCost = e.sdp.DirectionWork()
@@ -64,12 +64,7 @@ func NewSemidefinite(program *sdp.Program, kind sdp.Kind, choices Choices) (*Sys
 		}, e.sdp.SchurWork()/2)
 }
 
-func (e *schur) Products() int {
-	if e.packed == nil || e.sdp.Bare() {
-		return e.sdp.Products
-	}
-	return e.sdp.Products + e.packed.Products
-}
+func (e *schur) Products() int { return e.sdp.Products + e.packed.Products }
 
 func (e *schur) Unreduced() (*sparse.Matrix, []float64) { return nil, nil }
 
@@ -119,9 +114,7 @@ func (e *schur) Update(ctx context.Context, at *Point) (err error) {
 	case e.gram != nil:
 		return nil
 	}
-	packed, weights := e.sdp.Packed()
-	e.packed = linop.New(packed, e.space.Threads, nil)
-	if e.gram, err = newGram(ctx, e.packed, weights, e.rows); err == nil {
+	if e.gram, err = newGram(ctx, e.packed, e.sdp.Multiplicities(), e.rows); err == nil {
 		e.sdp.Dependent = e.gram.dependent
 	}
 	return err
