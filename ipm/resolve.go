@@ -86,7 +86,7 @@ func (s Settings) optionsFor(method Method) (*driver.Options, error) {
 	ownLevels := s.Test == nil && s.Inexactness == 0 && s.CorrectorInexactness == 0
 	o := &driver.Options{
 		Method: driver.Method{
-			Name: method.String(), Begin: begin(method), StartKind: driver.StartKind(needs.Start),
+			Name: method.String(), Begin: begin(method), WarmStarts: needs.Start == PracticalStart, Feasible: needs.Start == FeasibleStart,
 			LongSteps: needs.LongSteps, Restartable: needs.Restartable, Monotone: needs.Monotone, OrthantOnly: needs.OrthantOnly,
 		},
 		Newton: s.Newton, Test: s.Test, Schedule: s.Schedule, Open: ownLevels && s.Newton.Residual == newton.ResidualAuto && !s.Newton.Certify,

@@ -1,6 +1,7 @@
 package ipm
 
 import (
+	"cmp"
 	"time"
 
 	"github.com/kipm-go/kipm/inexact/newton"
@@ -97,22 +98,13 @@ type CrossoverReport struct {
 	Time time.Duration
 }
 
-var statuses = map[driver.Status]Status{
-	driver.Optimal: Optimal, driver.Infeasible: Infeasible, driver.Unbounded: Unbounded, driver.IterationLimit: IterationLimit,
-	driver.TimeLimit: TimeLimit, driver.Interrupted: Interrupted, driver.NumericalError: NumericalError,
-}
-
 func newResult(run *driver.Run, o *driver.Options, end driver.Outcome) *Result {
 	a := end.Answer
-	var crossover *CrossoverReport
-	if c := end.Crossover; c != nil {
-		crossover = &CrossoverReport{c.PrimalPushes, c.DualPushes, c.PushPivots, c.SimplexPivots, c.Took}
-	}
 	return &Result{
-		Status: statuses[end.Status], Message: end.Message, Certificate: (*Certificate)(end.Certificate), Complementary: end.Complementary,
+		Status: cmp.Or(Status(end.Status), NumericalError), Message: end.Message, Certificate: (*Certificate)(end.Certificate), Complementary: end.Complementary,
 		Solution: Solution{a.X, a.Y, a.Z}, Objective: a.Objective, PrimalResidual: a.Primal, DualResidual: a.Dual, Gap: a.Gap,
 		Iterations: run.Iterations, KrylovIterations: run.KrylovIterations, Products: run.Products, Time: time.Since(run.Began),
 		Directions: run.Directions, UncertifiedDirections: run.UncertifiedDirections,
-		Warnings: run.Warnings, Residual: o.Newton.Residual, Departures: run.Departures, Crossover: crossover, Basis: end.Basis,
+		Warnings: run.Warnings, Residual: o.Newton.Residual, Departures: run.Departures, Crossover: (*CrossoverReport)(end.Crossover), Basis: end.Basis,
 	}
 }

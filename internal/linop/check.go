@@ -109,10 +109,8 @@ type sample struct {
 func newSample(product Product, length int, weights []float64, rng *rand.Rand) (*sample, Defect) {
 	s := &sample{size: vec.Make(length)}
 	for k := range s.x {
-		s.x[k], s.image[k] = vec.Make(len(weights)), vec.Make(length)
-		for j, weight := range weights {
-			s.x[k][j] = weight * rng.NormFloat64()
-		}
+		s.x[k], s.image[k] = RandomNormal(len(weights), rng), vec.Make(length)
+		vec.Multiply(s.x[k], s.x[k], weights)
 		product(s.image[k], s.x[k])
 		for i, value := range s.image[k] {
 			s.size[i] += math.Abs(value)

@@ -83,10 +83,7 @@ func (g *Guard) Confirm(x []float64, transposed bool, share float64) {
 		return
 	}
 	// For a linear map, Ax/size = Au + A(x/size - u).
-	u, miss, image, rng := vec.Make(order), vec.Make(length), vec.Make(length), rand.New(rand.NewPCG(1, 6))
-	for j := range u {
-		u[j] = rng.NormFloat64()
-	}
+	u, miss, image := RandomNormal(order, rand.New(rand.NewPCG(1, 6))), vec.Make(length), vec.Make(length)
 	g.product(miss, x, transposed)
 	g.product(image, u, transposed)
 	largest := vec.MaxAbs(image)

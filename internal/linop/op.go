@@ -145,11 +145,9 @@ func (o *Op) Diagonal(dst []float64) {
 		return
 	}
 	// Signs alone could all fall in the null space of a small operator.
-	probe, rng, mean := make([]float64, o.Cols), rand.New(rand.NewPCG(1, 2)), 0.0
+	rng, mean := rand.New(rand.NewPCG(1, 2)), 0.0
 	for range traceProbes {
-		for j := range probe {
-			probe[j] = rng.NormFloat64()
-		}
+		probe := RandomNormal(o.Cols, rng)
 		o.Apply(dst, probe)
 		mean += vec.Dot(dst, probe) / (traceProbes * vec.Dot(probe, probe))
 	}
@@ -195,6 +193,15 @@ func (o *Op) Cost() float64 {
 		entries = o.stored.Entries()
 	}
 	return o.columns.SumOf(perEntry*float64(entries) + perColumn*float64(o.Cols))
+}
+
+// RandomNormal returns n independent standard normal numbers.
+func RandomNormal(n int, rng *rand.Rand) []float64 {
+	x := vec.Make(n)
+	for i := range x {
+		x[i] = rng.NormFloat64()
+	}
+	return x
 }
 
 // RandomSigns fills dst with ±1.

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/kipm-go/kipm/internal/dense"
+	"github.com/kipm-go/kipm/internal/linop"
 	"github.com/kipm-go/kipm/internal/vec"
 )
 
@@ -58,10 +59,8 @@ func (l *lanczos) least(r, u dense.Matrix) float64 {
 	vec.Resize(n*(steps+1), &l.basis)
 	vec.Resize(n, &l.first, &l.second, &l.weights)
 	l.diagonal, l.off = l.diagonal[:0], l.off[:0]
-	basis, rng := dense.Matrix{Rows: n, Cols: steps + 1, Stride: n, Data: l.basis}, rand.New(rand.NewPCG(1, 1))
-	for i := range n {
-		l.basis[i] = rng.NormFloat64()
-	}
+	basis := dense.Matrix{Rows: n, Cols: steps + 1, Stride: n, Data: l.basis}
+	copy(basis.Column(0), linop.RandomNormal(n, rand.New(rand.NewPCG(1, 1))))
 	normalise(basis.Column(0))
 	previous, size := math.Inf(1), 0.0
 	for k := 1; ; k++ {

@@ -10,24 +10,21 @@ package crossover
 import (
 	"context"
 	"fmt"
+	"time"
 
 	"github.com/kipm-go/kipm/ipm/internal/model"
 	"github.com/kipm-go/kipm/problems"
 )
 
-// Counts are the fields of ipm.CrossoverReport, which describes them.
-type Counts struct {
+// Report is ipm.CrossoverReport, which describes it. Run leaves the Time to its caller.
+type Report struct {
 	PrimalPushes, DualPushes, PushPivots, SimplexPivots int
+	Time                                                time.Duration
 }
 
-// Vertex is a basic solution that has been measured on its model and found optimal.
-type Vertex struct {
-	*model.Answer
-	Basis problems.Basis
-}
-
-// Run starts from an answer to an LP with stored entries. Its error is that of ctx, or says why no vertex met the tolerance.
-func Run(ctx context.Context, m *model.Model, interior *model.Answer, tolerance float64) (*Vertex, Counts, error) {
+// Run starts from an answer to an LP with stored entries, and returns a basic solution that has been measured on
+// the model and found optimal. Its error is that of ctx, or says why no vertex met the tolerance.
+func Run(ctx context.Context, m *model.Model, interior *model.Answer, tolerance float64) (*model.Answer, *problems.Basis, Report, error) {
 	s := newSimplex(ctx, m, tolerance)
 	err := s.start(interior)
 	if err == nil {
@@ -37,11 +34,11 @@ func Run(ctx context.Context, m *model.Model, interior *model.Answer, tolerance 
 		err = s.cleanUp()
 	}
 	if err != nil {
-		return nil, s.Counts, err
+		return nil, nil, s.Report, err
 	}
-	vertex := s.vertex(m)
+	vertex, basis := s.vertex(m)
 	if !(vertex.Error() <= tolerance) {
-		return nil, s.Counts, fmt.Errorf("the last vertex misses the tolerance, with residuals %.1e and %.1e and a gap of %.1e", vertex.Primal, vertex.Dual, vertex.Gap)
+		return nil, nil, s.Report, fmt.Errorf("the last vertex misses the tolerance, with residuals %.1e and %.1e and a gap of %.1e", vertex.Primal, vertex.Dual, vertex.Gap)
 	}
-	return vertex, s.Counts, nil
+	return vertex, basis, s.Report, nil
 }

@@ -27,7 +27,7 @@ type simplex struct {
 	// slackX and slackZ are the errors that each variable and its dual may have.
 	slackX, slackZ []float64
 	rng            *rand.Rand
-	Counts
+	Report
 }
 
 // A bound or the sign of a dual may be violated by feasibleShare of the solve's tolerance, and by no more than
@@ -37,14 +37,8 @@ const feasibleShare, loosestSlack = 0.1, 1e-9
 func newSimplex(ctx context.Context, m *model.Model, tolerance float64) *simplex {
 	given := sparse.Stored(m.A)
 	row, column := standard.ScaleFactors(given, m.Space())
-	a := sparse.New(given.Rows, given.Cols+given.Rows, given.Entries()+given.Rows)
-	for j, scale := range column {
-		rows, values := given.Column(j)
-		for k, i := range rows {
-			a.Push(i, values[k]*row[i]*scale)
-		}
-		a.EndColumn()
-	}
+	a := given.Clone()
+	a.Scale(row, column)
 	s := &simplex{unit: column, rng: rand.New(rand.NewPCG(1, 2))}
 	for i, scale := range row {
 		a.Push(int32(i), 1)
@@ -81,14 +75,7 @@ func (s *simplex) nearestBound(j int32) float64 {
 }
 
 // outside is the distance from a variable to its bounds, which is negative below them.
-func (s *simplex) outside(j int32) float64 {
-	if x := s.x[j]; x < s.lower[j] {
-		return x - s.lower[j]
-	} else if x > s.upper[j] {
-		return x - s.upper[j]
-	}
-	return 0
-}
+func (s *simplex) outside(j int32) float64 { return s.x[j] - min(max(s.x[j], s.lower[j]), s.upper[j]) }
 
 // improves reports whether a nonbasic variable can move in the way that its dual asks for.
 func (s *simplex) improves(j int32) bool {
@@ -96,7 +83,7 @@ func (s *simplex) improves(j int32) bool {
 }
 
 // vertex reads the basic solution off, in the given units.
-func (s *simplex) vertex(m *model.Model) *Vertex {
+func (s *simplex) vertex(m *model.Model) (*model.Answer, *problems.Basis) {
 	status := make([]problems.BasisStatus, len(s.x))
 	x, z := make([]float64, len(s.x)), make([]float64, len(s.x))
 	for j := range int32(len(s.x)) {
@@ -116,5 +103,5 @@ func (s *simplex) vertex(m *model.Model) *Vertex {
 		}
 	}
 	n := len(m.Cost)
-	return &Vertex{m.Assess(x[:n:n], z[n:], z[:n:n]), problems.Basis{Columns: status[:n:n], Rows: status[n:]}}
+	return m.Assess(x[:n:n], z[n:], z[:n:n]), &problems.Basis{Columns: status[:n:n], Rows: status[n:]}
 }

@@ -1,6 +1,10 @@
 package crossover
 
-import "math"
+import (
+	"math"
+
+	"github.com/kipm-go/kipm/internal/lu"
+)
 
 // leastPivot is the size below which an entry of the tableau blocks no step. The error that this leaves is for the simplex method.
 const leastPivot = 1e-7
@@ -12,59 +16,49 @@ type blocker struct {
 	step, entry float64
 }
 
-// primalRatio is the test of Harris (1973) for a move of column's variable by at most longest, upwards if sign is 1.
-// Among the basic variables that block within their slacks, it takes that with the largest entry.
-func (s *simplex) primalRatio(sign, longest float64) blocker {
-	room := func(j int32, entry float64) float64 {
-		if sign*entry > 0 {
-			return s.x[j] - s.lower[j]
-		}
-		return s.upper[j] - s.x[j]
-	}
+// harris is the ratio test of Harris (1973) for a step of at most longest. Among the variables that block within their
+// slacks, it takes that with the largest entry. roomAt gives the variable of an entry, and how far the step may move it.
+func harris(entries lu.Vector, slack []float64, longest float64, roomAt func(index int32, entry float64) (j int32, room float64)) blocker {
 	limit := longest
-	for p, slot := range s.column.Index {
-		if j, entry := s.variableAt[slot], s.column.Value[p]; math.Abs(entry) > leastPivot {
-			if reach := room(j, entry) + s.slackX[j]; reach < limit*math.Abs(entry) {
-				limit = max(reach, 0) / math.Abs(entry)
+	for p, entry := range entries.Value {
+		if size := math.Abs(entry); size > leastPivot {
+			if j, room := roomAt(entries.Index[p], entry); room+slack[j] < limit*size {
+				limit = max(room+slack[j], 0) / size
 			}
 		}
 	}
 	best := blocker{none, longest, leastPivot}
-	for p := 0; p < len(s.column.Index) && limit < longest; p++ {
-		j, entry := s.variableAt[s.column.Index[p]], s.column.Value[p]
-		if size := math.Abs(entry); size > math.Abs(best.entry) && room(j, entry)/size <= limit {
-			best = blocker{j, max(room(j, entry), 0) / size, entry}
+	for p, entry := range entries.Value {
+		if size := math.Abs(entry); limit < longest && size > math.Abs(best.entry) {
+			if j, room := roomAt(entries.Index[p], entry); room/size <= limit {
+				best = blocker{j, max(room, 0) / size, entry}
+			}
 		}
 	}
 	return best
 }
 
+// primalRatio is the test of the basic variables for a move of column's variable, upwards if sign is 1.
+func (s *simplex) primalRatio(sign, longest float64) blocker {
+	return harris(s.column, s.slackX, longest, func(slot int32, entry float64) (int32, float64) {
+		j := s.variableAt[slot]
+		if sign*entry > 0 {
+			return j, s.x[j] - s.lower[j]
+		}
+		return j, s.upper[j] - s.x[j]
+	})
+}
+
 // dualRatio is primalRatio for the duals of row's variables, which fall by sign times their entries.
 func (s *simplex) dualRatio(sign, longest float64) blocker {
-	room := func(k int32, entry float64) float64 {
+	return harris(s.row, s.slackZ, longest, func(k int32, entry float64) (int32, float64) {
 		if sign*entry > 0 && s.x[k] < s.upper[k] {
-			return s.z[k]
+			return k, s.z[k]
 		} else if sign*entry < 0 && s.x[k] > s.lower[k] {
-			return -s.z[k]
+			return k, -s.z[k]
 		}
-		return math.Inf(1)
-	}
-	limit := longest
-	for p, k := range s.row.Index {
-		if entry := s.row.Value[p]; math.Abs(entry) > leastPivot {
-			if reach := room(k, entry) + s.slackZ[k]; reach < limit*math.Abs(entry) {
-				limit = max(reach, 0) / math.Abs(entry)
-			}
-		}
-	}
-	best := blocker{none, longest, leastPivot}
-	for p := 0; p < len(s.row.Index) && limit < longest; p++ {
-		k, entry := s.row.Index[p], s.row.Value[p]
-		if size := math.Abs(entry); size > math.Abs(best.entry) && room(k, entry)/size <= limit {
-			best = blocker{k, max(room(k, entry), 0) / size, entry}
-		}
-	}
-	return best
+		return k, math.Inf(1)
+	})
 }
 
 // movePrimal changes column's variable j, and the basic ones with it.

@@ -43,23 +43,13 @@ type Method struct {
 	Name  string
 	Begin func(*Iterate) (iterate func() error, err error)
 
-	StartKind                        StartKind
+	// WarmStarts is set for ipm.PracticalStart. Any point will then do as the user's start, and gives way to
+	// the method's own at the first stall. Other starts are centred, and Feasible is set for ipm.FeasibleStart.
+	WarmStarts, Feasible bool
+
 	LongSteps, Restartable, Monotone bool
 	OrthantOnly                      string
 }
-
-// StartKind is ipm.StartKind.
-type StartKind int
-
-// The values are those of ipm.StartKind.
-const (
-	PracticalStart StartKind = iota
-	CentredStart
-	FeasibleStart
-)
-
-// WarmStarts reports whether any point will do as the user's start, and gives way to the method's own at the first stall.
-func (o *Options) WarmStarts() bool { return o.StartKind == PracticalStart }
 
 // Refusal is an error in the options, as opposed to the data or the numbers.
 type Refusal struct{ error }

@@ -75,17 +75,17 @@ func (r *Run) Cancelled() Outcome {
 }
 
 // Status is ipm.Status, but that its zero value is a failure.
-type Status int
+type Status string
 
-// The statuses from Optimal on are verdicts.
+// The last three are verdicts.
 const (
-	NumericalError Status = iota
-	IterationLimit
-	TimeLimit
-	Interrupted
-	Optimal
-	Infeasible
-	Unbounded
+	NumericalError Status = ""
+	IterationLimit Status = "iteration_limit"
+	TimeLimit      Status = "time_limit"
+	Interrupted    Status = "interrupted"
+	Optimal        Status = "optimal"
+	Infeasible     Status = "infeasible"
+	Unbounded      Status = "unbounded"
 )
 
 // These are the types of package ipm, which describes them.
@@ -104,14 +104,8 @@ type Outcome struct {
 	Certificate   *Certificate
 	Complementary bool
 	// Crossover is set if one ran, and Basis if it succeeded.
-	Crossover *Crossover
+	Crossover *crossover.Report
 	Basis     *problems.Basis
-}
-
-// Crossover is the work of one.
-type Crossover struct {
-	crossover.Counts
-	Took time.Duration
 }
 
 // Final reports whether no further attempt should follow.
@@ -119,7 +113,7 @@ func (o Outcome) Final() bool { return o.Status != NumericalError }
 
 // OrBetter returns o, with the other's point if o has none, or has no verdict and a worse point.
 func (o Outcome) OrBetter(other Outcome) Outcome {
-	if o.Answer == nil || o.Status < Optimal && other.Answer.Error() < o.Answer.Error() {
+	if o.Answer == nil || o.Status != Optimal && o.Certificate == nil && other.Answer.Error() < o.Answer.Error() {
 		o.Answer = other.Answer
 	}
 	return o

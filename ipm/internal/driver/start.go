@@ -22,7 +22,7 @@ const (
 
 // Drive runs the task from the kind of start that the method needs.
 func (r *Run) Drive(o *Options, t Task) (Outcome, error) {
-	if o.StartKind == PracticalStart {
+	if o.WarmStarts {
 		t.start = r.practicalStart
 		return r.drive(o, t)
 	}
@@ -90,7 +90,7 @@ func (r *Run) driveCentred(o *Options, t Task, rho float64) (Outcome, error) {
 		solver.Algebra().AddIdentity(p.S, rho)
 		return nil
 	}
-	if o.StartKind != FeasibleStart {
+	if !o.Feasible {
 		return r.drive(o, t)
 	}
 	e, err := embed.New(r.Ctx, t.Equations, rho, o.Threads, o.Group)
@@ -110,11 +110,11 @@ func (r *Run) driveCentred(o *Options, t Task, rho float64) (Outcome, error) {
 // DriveFrom runs the task from the user's start, which place writes into a point.
 // If the caller has a fallback, a warm start is given up at the first stall.
 func (r *Run) DriveFrom(o *Options, t Task, fallback bool, place func(*newton.Point)) (Outcome, error) {
-	t.warm = fallback && o.WarmStarts()
+	t.warm = fallback && o.WarmStarts
 	t.start = func(solver *newton.Solver, p *newton.Point) error {
 		place(p)
 		space := &vec.Space{Group: o.Group}
-		if o.WarmStarts() {
+		if o.WarmStarts {
 			warm(solver, p, space)
 			return nil
 		}
@@ -127,7 +127,7 @@ func (r *Run) DriveFrom(o *Options, t Task, fallback bool, place func(*newton.Po
 		if outside = space.SumOf(outside); outside > 0 {
 			return Refuse("method %v needs a start strictly inside its bounds, with duals of the right sign, but %v pairs are not", o.Name, outside)
 		}
-		if m := solver.Measure(p); o.StartKind == FeasibleStart && max(m.Primal, m.Dual) > startFeasibility {
+		if m := solver.Measure(p); o.Feasible && max(m.Primal, m.Dual) > startFeasibility {
 			return Refuse("method %v needs a feasible start, but the relative residual is %.2g", o.Name, max(m.Primal, m.Dual))
 		}
 		return nil

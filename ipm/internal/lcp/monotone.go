@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/kipm-go/kipm/internal/linop"
 	"github.com/kipm-go/kipm/internal/vec"
 	"github.com/kipm-go/kipm/ipm/internal/driver"
 	"github.com/kipm-go/kipm/krylov"
@@ -25,10 +26,7 @@ func requireMonotone(method string, m krylov.Operator, n int) error {
 func leastCurvature(m krylov.Operator, n int) (least, size float64) {
 	// A vector that keeps less than this share of its length lies in the space already.
 	const dimension, dependent = 20, 1e-8
-	rng, next := rand.New(rand.NewPCG(1, 0)), make([]float64, n)
-	for i := range next {
-		next[i] = rng.NormFloat64()
-	}
+	next := linop.RandomNormal(n, rand.New(rand.NewPCG(1, 0)))
 	var basis, images [][]float64
 	for len(basis) < min(dimension, n) {
 		before := math.Sqrt(vec.Dot(next, next))

@@ -28,7 +28,7 @@ func forMatrices(o driver.Options) (*driver.Options, error) {
 	switch {
 	case o.OrthantOnly != "":
 		return nil, driver.Refuse("method %s cannot solve an SDP: %s", o.Name, o.OrthantOnly)
-	case o.StartKind == driver.FeasibleStart:
+	case o.Feasible:
 		return nil, driver.Refuse("method %s can solve an SDP from an infeasible start only, since the embedding is that of an LP or LCP", o.Name)
 	case o.Crossover:
 		return nil, driver.Refuse("crossover is for LPs: an SDP has no basis")

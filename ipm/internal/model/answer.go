@@ -1,6 +1,7 @@
 package model
 
 import (
+	"cmp"
 	"math"
 
 	"github.com/kipm-go/kipm/internal/sparse"
@@ -156,17 +157,10 @@ func (m *Model) rowResidual(activity, x []float64, size float64) (worst float64)
 		if miss := math.Abs(value - nearest); terms == nil {
 			worst = max(worst, miss/size)
 		} else if miss != 0 {
-			worst = max(worst, relative(miss, size, min(terms[i], 1)+math.Abs(nearest)+indicator(terms[i] == 0), terms[i]))
+			worst = max(worst, relative(miss, size, cmp.Or(min(terms[i], 1), 1)+math.Abs(nearest), terms[i]))
 		}
 	}
 	return worst
-}
-
-func indicator(b bool) float64 {
-	if b {
-		return 1
-	}
-	return 0
 }
 
 // columnResidual covers this process's columns. A dual that belongs to an infinite bound counts as an error.

@@ -1,6 +1,7 @@
 package model
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -9,19 +10,6 @@ import (
 	"github.com/kipm-go/kipm/internal/vec"
 	"github.com/kipm-go/kipm/krylov"
 )
-
-// Crossed returns the first row or else variable whose lower bound exceeds its upper one, or -1 for each.
-func (m *Model) Crossed() (row, col int) {
-	first := func(lower, upper []float64) int {
-		for i := range lower {
-			if lower[i] > upper[i] {
-				return i
-			}
-		}
-		return -1
-	}
-	return first(m.RowLower, m.RowUpper), first(m.Lower, m.Upper)
-}
 
 // RowSizes returns the largest magnitude in each row of A, or ones where that is unknown or zero.
 func (m *Model) RowSizes() []float64 {
@@ -33,9 +21,7 @@ func (m *Model) RowSizes() []float64 {
 	}
 	m.Space().MaxEach(sizes)
 	for i, size := range sizes {
-		if size == 0 {
-			sizes[i] = 1
-		}
+		sizes[i] = cmp.Or(size, 1)
 	}
 	return sizes
 }

@@ -7,6 +7,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/kipm-go/kipm/internal/chol"
+	"github.com/kipm-go/kipm/internal/linop"
 	"github.com/kipm-go/kipm/internal/sparse"
 	"github.com/kipm-go/kipm/internal/vec"
 	"github.com/kipm-go/kipm/krylov"
@@ -85,7 +86,7 @@ func (m *Model) Convexity(ctx context.Context) (Convexity, error) {
 // probeConvexity runs conjugate gradients, which stop at negative curvature.
 func (m *Model) probeConvexity(ctx context.Context) (Convexity, error) {
 	n := len(m.Cost)
-	b, x := probe(n, 3), make([]float64, n)
+	b, x := linop.RandomNormal(n, rand.New(rand.NewPCG(3, 0))), make([]float64, n)
 	m.Q.Apply(x, b)
 	shift := sixDigitShift * vec.MaxAbs(x)
 	if shift == 0 {
@@ -101,13 +102,4 @@ func (m *Model) probeConvexity(ctx context.Context) (Convexity, error) {
 		return NotConvex, err
 	}
 	return Convex, err
-}
-
-// probe returns a repeatable random vector.
-func probe(n int, seed uint64) []float64 {
-	x, rng := make([]float64, n), rand.New(rand.NewPCG(seed, 0))
-	for i := range x {
-		x[i] = rng.NormFloat64()
-	}
-	return x
 }

@@ -102,7 +102,7 @@ func (a *attempt) try() (driver.Outcome, error) {
 	}
 	return r.DriveFrom(o, t, true, func(p *newton.Point) {
 		x, y, z := a.units.Apply(a.start.X, a.start.Y, a.start.Z)
-		if form.Place(p, x, y, z); !o.WarmStarts() {
+		if form.Place(p, x, y, z); !o.WarmStarts {
 			fillSecondPairs(&form.Program, p, m.Space())
 		}
 	})

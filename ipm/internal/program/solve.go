@@ -3,6 +3,7 @@
 package program
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -130,16 +131,18 @@ func (p *Program) checkConvexity(m *model.Model) error {
 }
 
 // crossedBounds names a lower bound that exceeds its upper one, if there is any.
-func (p *Program) crossedBounds() (message string) {
+func (p *Program) crossedBounds() string {
+	first := func(names []string, kind string, lower, upper []float64) string {
+		for i := range lower {
+			if lower[i] > upper[i] {
+				return fmt.Sprintf("the bounds of %s cross: %g > %g", nameOf(names, kind, i), lower[i], upper[i])
+			}
+		}
+		return ""
+	}
 	m := p.model
-	row, col := m.Crossed()
-	if col >= 0 {
-		message = fmt.Sprintf("the bounds of %s cross: %g > %g", nameOf(p.lp.ColumnNames, "variable", col), m.Lower[col], m.Upper[col])
-	}
-	if message = agree.Message(m.Group, message); message == "" && row >= 0 {
-		message = fmt.Sprintf("the bounds of %s cross: %g > %g", nameOf(p.lp.RowNames, "row", row), m.RowLower[row], m.RowUpper[row])
-	}
-	return message
+	variable := agree.Message(m.Group, first(p.lp.ColumnNames, "variable", m.Lower, m.Upper))
+	return cmp.Or(variable, first(p.lp.RowNames, "row", m.RowLower, m.RowUpper))
 }
 
 // optimise tries the model in its most convenient form, and then in forms that are ever closer to the given one.
@@ -150,7 +153,7 @@ func (p *Program) optimise(change *units.Change, start *driver.Solution) (end dr
 		run: p.run, options: o, task: driver.Task{Phase: "optimise", SeekCertificate: search.Verdict},
 		units: change, judge: p.model, sign: p.sign, start: start,
 		presolve:   !o.NoPresolve && !o.FiniteTermination && start == nil && p.model.Stored(),
-		expectIdle: start == nil || o.WarmStarts(),
+		expectIdle: start == nil || o.WarmStarts,
 	}
 	if end, err = a.try(); err != nil || end.Final() {
 		return end, err
@@ -158,7 +161,7 @@ func (p *Program) optimise(change *units.Change, start *driver.Solution) (end dr
 	if verdict, err := search.Verdict(); err != nil || verdict.Final() {
 		return verdict.OrBetter(end), err
 	}
-	if start != nil && o.WarmStarts() {
+	if start != nil && o.WarmStarts {
 		p.run.Note("starting again without the warm start, since %s", end.Message)
 		again, err := p.optimise(change, nil)
 		return again.OrBetter(end), err

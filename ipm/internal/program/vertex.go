@@ -25,10 +25,10 @@ func (p *Program) checkCrossover() error {
 // crossOver replaces an optimal answer with a vertex. If it cannot, it keeps the answer and warns.
 func (p *Program) crossOver(end *driver.Outcome) {
 	began := time.Now()
-	vertex, counts, err := crossover.Run(p.run.Ctx, p.model, end.Answer, p.options.Tolerance)
-	end.Crossover = &driver.Crossover{Counts: counts, Took: time.Since(began)}
+	vertex, basis, report, err := crossover.Run(p.run.Ctx, p.model, end.Answer, p.options.Tolerance)
+	end.Crossover, report.Time = &report, time.Since(began)
 	if err == nil {
-		end.Answer, end.Basis, end.Complementary = vertex.Answer, &vertex.Basis, true
+		end.Answer, end.Basis, end.Complementary = vertex, basis, true
 		return
 	}
 	reason := err.Error()
