@@ -10,17 +10,11 @@ import "math"
 //
 // Zanetti and Gondzio (2023), A new stopping criterion for Krylov solvers applied in interior point methods, arXiv 2106.16090.
 func ZanettiGondzio() Test {
-	return uncorrected{NewStateful("zanetti-gondzio", 1e-3, func() func(Prospect, float64, func(Condition) bool) {
+	t := NewStateful("zanetti-gondzio", 1e-3, func() func(Prospect, float64, func(Condition) bool) {
 		return (&stagnation{iteration: -1}).conditions
-	})}
-}
-
-type uncorrected struct{ Test }
-
-func (t uncorrected) Levels() Levels {
-	levels := t.Test.Levels()
-	levels.Uncorrected = true
-	return levels
+	}).(*test)
+	t.levels.Uncorrected = true
+	return t
 }
 
 const (

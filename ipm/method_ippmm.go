@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/kipm-go/kipm/inexact"
 	"github.com/kipm-go/kipm/inexact/newton"
 )
@@ -107,10 +109,7 @@ func (m *ipPMM) updateProximalTerms(before newton.Measures, fall float64) {
 // limitedWeights keeps ρxⱼ² and δyᵢ² below μ. The paper's weights suppose x and y of unit size.
 // Where they are far larger, the steps would be too short for the residuals to fall as fast as μ.
 func (m *ipPMM) limitedWeights() newton.Regularisation {
-	x, y := m.Max(func(i int) float64 { return m.X[i] }), 0.0
-	for _, value := range m.Multipliers() {
-		y = max(y, math.Abs(value))
-	}
+	x, y := m.Max(func(i int) float64 { return m.X[i] }), floats.Norm(m.Multipliers(), math.Inf(1))
 	w, mu := m.weights, m.Mu()
 	limited := newton.Regularisation{Primal: min(w.Primal, mu/((1+x)*(1+x))), Dual: min(w.Dual, mu/((1+y)*(1+y)))}
 	if limited != w && m.Depart("weights limited") {

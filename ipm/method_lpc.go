@@ -52,7 +52,7 @@ func (m LPC) Begin(s *State) (func() error, error) {
 		if err != nil {
 			return err
 		}
-		return g.predict(corrected)
+		return g.predict(corrected, bothLeave)
 	}, nil
 }
 

@@ -3,10 +3,8 @@ package ipm
 import (
 	"cmp"
 	"fmt"
-	"math"
 
 	"github.com/kipm-go/kipm/inexact"
-	"github.com/kipm-go/kipm/inexact/newton"
 )
 
 // MTY is the predictor-corrector method of Mizuno, Todd and Ye, for monotone
@@ -44,7 +42,8 @@ func (m MTY) Needs() (Needs, error) {
 // Begin implements Method.
 func (m MTY) Begin(s *State) (func() error, error) {
 	m.Alpha = cmp.Or(m.Alpha, 0.25)
-	p := &mty{MTY: m, State: s, mu: s.Mu(), f: s.NewVector()}
+	p := &mty{MTY: m, gpc: newGPC(s, m.Feasible, inexact.Parameters{Alpha: m.Alpha, Gamma: 1 - 2*m.Alpha})}
+	p.inside = func(theta, mu float64) bool { return p.proximityAfter(theta, mu) <= 2*m.Alpha }
 	if p.delta = proximity(s, p.mu); !(p.delta <= m.Alpha) {
 		return nil, outside("‖x∘s/μ - e‖ = %.3g exceeds α = %v", p.delta, m.Alpha)
 	}
@@ -53,46 +52,22 @@ func (m MTY) Begin(s *State) (func() error, error) {
 
 type mty struct {
 	MTY
-	*State
-	mu, delta float64
-	f         []float64
-	d         newton.Direction
+	*gpc
+	delta float64
 }
 
 func (m *mty) iterate() error {
 	// An iteration whose corrector failed has left the point outside.
 	if m.delta <= m.Alpha {
-		if err := m.predict(); err != nil {
+		if err := m.predict(false, "the predictor leaves the neighbourhood at once"); err != nil {
 			return err
 		}
+		m.delta = proximity(m.State, m.mu)
 	}
 	err := m.correct()
 	m.Record("target", m.mu)
 	m.Record("proximity", m.delta)
 	return err
-}
-
-func (m *mty) request(name string) Request {
-	return Request{Name: name, F: m.f, Parameters: inexact.Parameters{Mu: m.mu, Alpha: m.Alpha, Gamma: 1 - 2*m.Alpha}}
-}
-
-func (m *mty) predict() error {
-	m.Centring(m.f, 0)
-	request := m.request("predictor")
-	request.Share = 1
-	if err := m.Direction(&m.d, request); err != nil {
-		return err
-	}
-	boundary := min(m.MaxSteps(&m.d))
-	theta := longestStep(func(theta float64) bool {
-		return theta < boundary && m.Cone().Proximity(&m.d, theta, (1-theta)*m.mu) <= 2*m.Alpha
-	})
-	if theta == 0 {
-		return fmt.Errorf("%w: the predictor leaves the neighbourhood at once", ErrNoStep)
-	}
-	m.mu *= 1 - theta
-	m.take(theta)
-	return nil
 }
 
 // correct takes one full step where the theory holds. After a direction that is
@@ -103,7 +78,7 @@ func (m *mty) correct() error {
 		if err := m.centre("simplified", true); err != nil {
 			return err
 		}
-		if m.proximityAfter(1) <= m.Alpha {
+		if m.proximityAfter(1, m.mu) <= m.Alpha {
 			m.take(1)
 			return nil
 		}
@@ -116,7 +91,7 @@ func (m *mty) correct() error {
 			return err
 		}
 		theta := 1.0
-		for ; !(m.proximityAfter(theta) < max(m.delta, m.Alpha)); theta /= 2 {
+		for ; !(m.proximityAfter(theta, m.mu) < max(m.delta, m.Alpha)); theta /= 2 {
 			if theta <= shortest || !m.Depart("corrector shortened") {
 				return fmt.Errorf("%w: the corrector does not approach the central path", ErrNoStep)
 			}
@@ -126,21 +101,6 @@ func (m *mty) correct() error {
 		}
 	}
 	return fmt.Errorf("%w: the corrector does not reach the inner neighbourhood", ErrNoStep)
-}
-
-func (m *mty) centre(name string, keepMatrix bool) error {
-	m.Centring(m.f, m.mu)
-	request := m.request(name)
-	request.Share, request.Corrector, request.KeepMatrix, request.Sigma = correctorShare(m.Feasible), true, keepMatrix, 1
-	return m.Direction(&m.d, request)
-}
-
-// proximityAfter is δ after a corrector step, or +∞ if that leaves the cone.
-func (m *mty) proximityAfter(theta float64) float64 {
-	if !(theta < min(m.MaxSteps(&m.d))) {
-		return math.Inf(1)
-	}
-	return m.Cone().Proximity(&m.d, theta, m.mu)
 }
 
 func (m *mty) take(theta float64) {

@@ -2,12 +2,13 @@ package ipm
 
 import (
 	"fmt"
+	"math"
 
 	"github.com/kipm-go/kipm/inexact"
 	"github.com/kipm-go/kipm/inexact/newton"
 )
 
-// gpc is Algorithm GPC of Bonnans, Pola and Rébaï (1995), which SPC and LPC specialise.
+// gpc is Algorithm GPC of Bonnans, Pola and Rébaï (1995), which SPC and LPC specialise. MTY takes its steps in the other order.
 // Its μ is not xᵀs/n, but a parameter that falls in step with the infeasibility.
 type gpc struct {
 	*State
@@ -23,6 +24,8 @@ type gpc struct {
 
 	f []float64
 	d newton.Direction
+	// boundary is the longest step along d that stays in the cone.
+	boundary float64
 }
 
 func newGPC(s *State, feasible bool, test inexact.Parameters) *gpc {
@@ -30,10 +33,28 @@ func newGPC(s *State, feasible bool, test inexact.Parameters) *gpc {
 }
 
 // direction solves (9).
-func (g *gpc) direction(name string, gamma, share float64) error {
+func (g *gpc) direction(request Request, gamma float64) error {
 	g.Centring(g.f, gamma*g.mu)
-	g.test.Mu, g.test.Sigma = g.mu, gamma
-	return g.Direction(&g.d, Request{Name: name, F: g.f, Share: share, Corrector: gamma == 1, Parameters: g.test})
+	request.F, request.Parameters = g.f, g.test
+	request.Mu, request.Sigma = g.mu, gamma
+	err := g.Direction(&g.d, request)
+	if err == nil {
+		g.boundary = min(g.MaxSteps(&g.d))
+	}
+	return err
+}
+
+// centre makes d a corrector.
+func (g *gpc) centre(name string, keepMatrix bool) error {
+	return g.direction(Request{Name: name, Share: correctorShare(g.feasible), Corrector: true, KeepMatrix: keepMatrix}, 1)
+}
+
+// proximityAfter is ‖x∘s/μ - e‖₂ after a step θ along d, or +∞ if that leaves the cone.
+func (g *gpc) proximityAfter(theta, mu float64) float64 {
+	if !(theta < g.boundary) {
+		return math.Inf(1)
+	}
+	return g.Cone().Proximity(&g.d, theta, mu)
 }
 
 // correct halves θᶜ until the point is inside, which the theory makes needless
@@ -43,7 +64,7 @@ func (g *gpc) correct() (moved bool, err error) {
 	if centred(g.State, g.mu) && g.Depart("corrector skipped") {
 		return false, nil
 	}
-	if err := g.direction("corrector", 1, correctorShare(g.feasible)); err != nil {
+	if err := g.centre("corrector", false); err != nil {
 		return false, err
 	}
 	for theta := g.correctorStep(); theta > shortest; theta /= 2 {
@@ -58,14 +79,18 @@ func (g *gpc) correct() (moved bool, err error) {
 	return false, nil
 }
 
-// predict takes the longest step that stays inside. It fails only if the corrector did not move either.
-func (g *gpc) predict(corrected bool) error {
-	if err := g.direction("predictor", 0, 1); err != nil {
+// bothLeave is the reason for a predictor that follows a corrector.
+const bothLeave = "both directions leave the neighbourhood at once"
+
+// predict takes the longest step that stays inside. If there is none and the point has
+// not moved in this iteration either, it fails with the given reason.
+func (g *gpc) predict(moved bool, reason string) error {
+	if err := g.direction(Request{Name: "predictor", Share: 1}, 0); err != nil {
 		return err
 	}
 	theta := longestStep(func(theta float64) bool { return g.inside(theta, (1-theta)*g.mu) })
-	if theta == 0 && !corrected {
-		return fmt.Errorf("%w: both directions leave the neighbourhood at once", ErrNoStep)
+	if theta == 0 && !moved {
+		return fmt.Errorf("%w: %s", ErrNoStep, reason)
 	}
 	g.Move(&g.d, theta, theta)
 	g.mu *= 1 - theta

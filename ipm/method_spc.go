@@ -37,9 +37,7 @@ func (m SPC) Needs() (Needs, error) {
 func (m SPC) Begin(s *State) (func() error, error) {
 	alpha := cmp.Or(m.Alpha, 0.5)
 	g := newGPC(s, m.Feasible, inexact.Parameters{Alpha: alpha, Gamma: 1 - alpha})
-	g.inside = func(theta, mu float64) bool {
-		return theta < min(s.MaxSteps(&g.d)) && s.Cone().Proximity(&g.d, theta, mu) <= alpha
-	}
+	g.inside = func(theta, mu float64) bool { return g.proximityAfter(theta, mu) <= alpha }
 	g.correctorStep = func() float64 { return 1 }
 	delta := func() float64 { return proximity(s, g.mu) }
 	if !(delta() <= alpha) {
@@ -51,7 +49,7 @@ func (m SPC) Begin(s *State) (func() error, error) {
 			return err
 		}
 		s.Record("corrected", delta())
-		err = g.predict(corrected)
+		err = g.predict(corrected, bothLeave)
 		s.Record("proximity", delta())
 		return err
 	}, nil

@@ -51,8 +51,5 @@ func (s *State) Combine(dst []float64, a float64, x []float64, b float64, y []fl
 	s.it.Space.Combine(dst, a, x, b, y)
 }
 
-// MaxStep returns the largest α with x + αu ≥ 0, for a positive vector x. It may be +∞.
-func (s *State) MaxStep(x, u []float64) float64 { return s.it.Space.MaxStep(x, u) }
-
 // NewVector returns zeros, one for each element of X.
 func (s *State) NewVector() []float64 { return vec.Make(len(s.X)) }
