@@ -1,7 +1,6 @@
 package bench
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -27,79 +26,44 @@ type formatMark struct{}
 type column struct {
 	name  string
 	field func(*Row) any
-	// record, if set, fills the field in from a solve.
-	record func(*Row, *ipm.Result)
-	// unknown is set if a file may lack the column, or leave its cells empty. It then fills the field in.
-	unknown func(*Row)
+	// optional is set if a file may lack the column, or leave its cells empty. Row says what the field then holds.
+	optional bool
 }
 
-func named[T any](name string, field func(*Row) *T) column {
-	return column{name: name, field: func(r *Row) any { return field(r) }}
-}
-
-func measured[T any](name string, field func(*Row) *T, value func(*ipm.Result) T) column {
-	c := named(name, field)
-	c.record = func(r *Row, result *ipm.Result) { *field(r) = value(result) }
-	return c
-}
-
-// optional is a measurement that older files lack, as do the rows that are added to them.
-func optional[T any](name string, field func(*Row) *T, value func(*ipm.Result) T, unknown T) column {
-	c := measured(name, field, value)
-	c.unknown = func(r *Row) { *field(r) = unknown }
-	return c
-}
-
-// ofCrossover is a measurement that is zero without a crossover.
-func ofCrossover[T any](name string, field func(*Row) *T, value func(*ipm.CrossoverReport) T) column {
-	var zero T
-	return optional(name, field, func(r *ipm.Result) T { return value(cmp.Or(r.Crossover, &ipm.CrossoverReport{})) }, zero)
-}
-
-func crossoverOutcome(r *ipm.Result) string {
-	switch {
-	case r.Basis != nil:
-		return "vertex"
-	case r.Crossover != nil:
-		return "failed"
-	}
-	return ""
-}
-
-// columns are those of a results file, in the order of a new one. A further
-// measurement takes a field in Row and an optional column here, and leaves the format's name as it is.
+// columns are those of a results file, in the order of a new one. A further measurement takes
+// a field in Row, its value in job.row and an optional column here, and leaves the format's name as it is.
 var columns = []column{
-	named("model", func(r *Row) *string { return &r.Model }),
-	named("seed", func(r *Row) *uint64 { return &r.Seed }),
-	named("method", func(r *Row) *string { return &r.Method }),
-	named("system", func(r *Row) *string { return &r.System }),
-	named("precond", func(r *Row) *string { return &r.Preconditioner }),
-	named("test", func(r *Row) *string { return &r.Test }),
-	named("level", func(r *Row) *float64 { return &r.Level }),
-	named("variant", func(r *Row) *string { return &r.Variant }),
-	measured("status", func(r *Row) *ipm.Status { return &r.Status }, func(r *ipm.Result) ipm.Status { return r.Status }),
-	measured("objective", func(r *Row) *float64 { return &r.Objective }, func(r *ipm.Result) float64 { return r.Objective }),
-	measured("iterations", func(r *Row) *int { return &r.Iterations }, func(r *ipm.Result) int { return r.Iterations }),
-	measured("krylov_iterations", func(r *Row) *int { return &r.KrylovIterations }, func(r *ipm.Result) int { return r.KrylovIterations }),
-	measured("products", func(r *Row) *int { return &r.Products }, func(r *ipm.Result) int { return r.Products }),
-	measured("directions", func(r *Row) *int { return &r.Directions }, func(r *ipm.Result) int { return r.Directions }),
-	measured("uncertified_directions", func(r *Row) *int { return &r.UncertifiedDirections }, func(r *ipm.Result) int { return r.UncertifiedDirections }),
-	measured("primal_residual", func(r *Row) *float64 { return &r.PrimalResidual }, func(r *ipm.Result) float64 { return r.PrimalResidual }),
-	measured("dual_residual", func(r *Row) *float64 { return &r.DualResidual }, func(r *ipm.Result) float64 { return r.DualResidual }),
-	measured("gap", func(r *Row) *float64 { return &r.Gap }, func(r *ipm.Result) float64 { return r.Gap }),
-	measured("seconds", func(r *Row) *float64 { return &r.Seconds }, func(r *ipm.Result) float64 { return r.Time.Seconds() }),
-	measured("message", func(r *Row) *string { return &r.Message }, func(r *ipm.Result) string { return oneLine(r.Message) }),
-	named("settings", func(r *Row) *string { return &r.Settings }),
-	optional("residual", func(r *Row) *string { return &r.Residual }, func(r *ipm.Result) string { return r.Residual.String() }, ""),
-	optional("departures", func(r *Row) *int { return &r.Departures }, func(r *ipm.Result) int { return r.Departures }, -1),
-	optional("crossover", func(r *Row) *string { return &r.Crossover }, crossoverOutcome, ""),
-	ofCrossover("primal_pushes", func(r *Row) *int { return &r.PrimalPushes }, func(c *ipm.CrossoverReport) int { return c.PrimalPushes }),
-	ofCrossover("dual_pushes", func(r *Row) *int { return &r.DualPushes }, func(c *ipm.CrossoverReport) int { return c.DualPushes }),
-	ofCrossover("push_pivots", func(r *Row) *int { return &r.PushPivots }, func(c *ipm.CrossoverReport) int { return c.PushPivots }),
-	ofCrossover("simplex_pivots", func(r *Row) *int { return &r.SimplexPivots }, func(c *ipm.CrossoverReport) int { return c.SimplexPivots }),
-	ofCrossover("crossover_seconds", func(r *Row) *float64 { return &r.CrossoverSeconds }, func(c *ipm.CrossoverReport) float64 { return c.Time.Seconds() }),
-	named("checksum", func(r *Row) *string { return &r.Checksum }),
-	named("version", func(r *Row) *string { return &r.Version }),
+	{name: "model", field: func(r *Row) any { return &r.Model }},
+	{name: "seed", field: func(r *Row) any { return &r.Seed }},
+	{name: "method", field: func(r *Row) any { return &r.Method }},
+	{name: "system", field: func(r *Row) any { return &r.System }},
+	{name: "precond", field: func(r *Row) any { return &r.Preconditioner }},
+	{name: "test", field: func(r *Row) any { return &r.Test }},
+	{name: "level", field: func(r *Row) any { return &r.Level }},
+	{name: "variant", field: func(r *Row) any { return &r.Variant }},
+	{name: "status", field: func(r *Row) any { return &r.Status }},
+	{name: "objective", field: func(r *Row) any { return &r.Objective }},
+	{name: "iterations", field: func(r *Row) any { return &r.Iterations }},
+	{name: "krylov_iterations", field: func(r *Row) any { return &r.KrylovIterations }},
+	{name: "products", field: func(r *Row) any { return &r.Products }},
+	{name: "directions", field: func(r *Row) any { return &r.Directions }},
+	{name: "uncertified_directions", field: func(r *Row) any { return &r.UncertifiedDirections }},
+	{name: "primal_residual", field: func(r *Row) any { return &r.PrimalResidual }},
+	{name: "dual_residual", field: func(r *Row) any { return &r.DualResidual }},
+	{name: "gap", field: func(r *Row) any { return &r.Gap }},
+	{name: "seconds", field: func(r *Row) any { return &r.Seconds }},
+	{name: "message", field: func(r *Row) any { return &r.Message }},
+	{name: "settings", field: func(r *Row) any { return &r.Settings }},
+	{name: "residual", field: func(r *Row) any { return &r.Residual }, optional: true},
+	{name: "departures", field: func(r *Row) any { return &r.Departures }, optional: true},
+	{name: "crossover", field: func(r *Row) any { return &r.Crossover }, optional: true},
+	{name: "primal_pushes", field: func(r *Row) any { return &r.PrimalPushes }, optional: true},
+	{name: "dual_pushes", field: func(r *Row) any { return &r.DualPushes }, optional: true},
+	{name: "push_pivots", field: func(r *Row) any { return &r.PushPivots }, optional: true},
+	{name: "simplex_pivots", field: func(r *Row) any { return &r.SimplexPivots }, optional: true},
+	{name: "crossover_seconds", field: func(r *Row) any { return &r.CrossoverSeconds }, optional: true},
+	{name: "checksum", field: func(r *Row) any { return &r.Checksum }},
+	{name: "version", field: func(r *Row) any { return &r.Version }},
 	{name: formatColumn, field: func(*Row) any { return formatMark{} }},
 }
 

@@ -85,8 +85,8 @@ func (r *results) mayBeCut(text string) bool {
 
 func parseText(text string, dialect sheet.Dialect) (*results, *problems.ParseError) {
 	header, records, err := dialect.Split(text, "model", "status")
-	if fault := new(sheet.Fault); errors.As(err, &fault) {
-		return nil, &problems.ParseError{Line: fault.Line, Cause: fault.Cause}
+	if fault := new(problems.ParseError); errors.As(err, &fault) {
+		return nil, fault
 	} else if err != nil {
 		return nil, &problems.ParseError{Cause: "not a results file of a sweep: " + err.Error()}
 	}
@@ -115,7 +115,7 @@ func parseText(text string, dialect sheet.Dialect) (*results, *problems.ParseErr
 func (r *results) placeColumns(names []string) error {
 	for _, c := range columns {
 		place := slices.Index(names, c.name)
-		if place < 0 && c.unknown == nil {
+		if place < 0 && !c.optional {
 			return fmt.Errorf("not a results file of a sweep: there is no column %s", c.name)
 		}
 		if slices.Contains(names[place+1:], c.name) {
@@ -145,11 +145,13 @@ func (r *results) parseRow(cells []string) (row Row, err error) {
 	if len(cells) <= r.last || len(cells) > r.width && strings.Join(cells[r.width:], "") != "" {
 		return row, fmt.Errorf("the row has %d cells, and the header has %d", len(cells), r.width)
 	}
+	row.Departures = -1 // unless the file has them
 	// The format comes first, since another one would explain any other fault.
 	for k, c := range slices.Backward(columns) {
-		if c.unknown != nil && (r.places[k] < 0 || cells[r.places[k]] == "") {
-			c.unknown(&row)
-		} else if err := parseCell(r.dialect, c.field(&row), cells[r.places[k]]); err != nil {
+		if c.optional && (r.places[k] < 0 || cells[r.places[k]] == "") {
+			continue
+		}
+		if err := parseCell(r.dialect, c.field(&row), cells[r.places[k]]); err != nil {
 			return row, fmt.Errorf("column %s: %w", c.name, err)
 		}
 	}

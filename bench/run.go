@@ -98,11 +98,22 @@ func (j job) solve(ctx context.Context, problem problems.Problem) (row Row) {
 	if err != nil {
 		return j.failure(err)
 	}
-	row = Row{Run: j.Run, Version: version()}
-	for _, c := range columns {
-		if c.record != nil {
-			c.record(&row, r)
-		}
+	return j.row(r)
+}
+
+func (j job) row(r *ipm.Result) Row {
+	row := Row{
+		Run: j.Run, Status: r.Status, Message: oneLine(r.Message), Version: version(), Seconds: r.Time.Seconds(),
+		Objective: r.Objective, PrimalResidual: r.PrimalResidual, DualResidual: r.DualResidual, Gap: r.Gap,
+		Iterations: r.Iterations, KrylovIterations: r.KrylovIterations, Products: r.Products, Departures: r.Departures,
+		Directions: r.Directions, UncertifiedDirections: r.UncertifiedDirections, Residual: r.Residual.String(),
+	}
+	if c := r.Crossover; c != nil {
+		row.PrimalPushes, row.DualPushes, row.PushPivots, row.SimplexPivots = c.PrimalPushes, c.DualPushes, c.PushPivots, c.SimplexPivots
+		row.Crossover, row.CrossoverSeconds = "failed", c.Time.Seconds()
+	}
+	if r.Basis != nil {
+		row.Crossover = "vertex"
 	}
 	return row
 }

@@ -220,11 +220,10 @@ func (s *study) timeTable() Table {
 		Name: "times", Title: "Spread of the times", Caption: timeCaption, grouped: true,
 		Header: append([]string{"Problem", "Setting", "Repeats"}, timeHeader()...),
 	}
-	name := s.problemNamer()
 	for _, p := range s.problems {
 		for _, at := range s.settings {
 			if all := s.repeats[at.rows[p].Run]; len(all) > 0 {
-				t.Rows = append(t.Rows, append([]string{name(p), at.label(), strconv.Itoa(len(all))}, all.cells()...))
+				t.Rows = append(t.Rows, append([]string{s.names[p], at.label(), strconv.Itoa(len(all))}, all.cells()...))
 			}
 		}
 	}

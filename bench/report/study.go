@@ -64,6 +64,7 @@ const choiceSeparator, levelSeparator = ", ", " at "
 type study struct {
 	rows     []bench.Row
 	problems []problem
+	names    map[problem]string
 	curves   []*curve
 	settings []*setting
 	// common holds the problems that every compared setting solves.
@@ -94,6 +95,7 @@ func newStudy(rows []bench.Row) (*study, error) {
 		s.settings = append(s.settings, c.settings...)
 	}
 	s.problems = distinct(rows, problemOf)
+	s.names = problemNames(s.problems)
 	s.nameCurves()
 	s.chooseCommon()
 	return s, nil

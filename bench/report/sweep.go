@@ -85,7 +85,7 @@ func (s *study) warn(r *Report) {
 		r.note("System auto needed no Krylov iteration in %s, so their cost shows only in the seconds.", count(len(factorised), "run"))
 	}
 	if disputed := slices.DeleteFunc(slices.Clone(s.problems), s.agreed); len(disputed) > 0 {
-		r.note("Runs disagree on the verdict or the objective of %s.", strings.Join(distinct(disputed, s.problemNamer()), ", "))
+		r.note("Runs disagree on the verdict or the objective of %s.", strings.Join(distinct(disputed, func(p problem) string { return s.names[p] }), ", "))
 	}
 }
 

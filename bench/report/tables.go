@@ -25,27 +25,22 @@ func figure(x float64) string {
 	return strconv.FormatFloat(x, 'g', 3, 64)
 }
 
-// problemNamer adds the seed or the checksum to a model's name where that is needed.
-func (s *study) problemNamer() func(problem) string {
-	first, seeds, files := map[string]problem{}, map[string]bool{}, map[string]bool{}
-	for _, p := range s.problems {
-		if other, ok := first[p.model]; !ok {
-			first[p.model] = p
-		} else {
-			seeds[p.model] = seeds[p.model] || p.seed != other.seed
-			files[p.model] = files[p.model] || p.checksum != other.checksum
+// problemNames adds the seed or the checksum to a model's name where that is needed.
+func problemNames(problems []problem) map[problem]string {
+	names := map[problem]string{}
+	for _, same := range groupBy(problems, func(p problem) string { return p.model }) {
+		files, seeds := distinct(same, func(p problem) string { return p.checksum }), distinct(same, func(p problem) uint64 { return p.seed })
+		for _, p := range same {
+			names[p] = p.model
+			if len(files) > 1 {
+				names[p] += " " + p.checksum
+			}
+			if len(seeds) > 1 {
+				names[p] += fmt.Sprint(" seed ", p.seed)
+			}
 		}
 	}
-	return func(p problem) string {
-		name := p.model
-		if files[p.model] {
-			name += " " + p.checksum
-		}
-		if seeds[p.model] {
-			name += fmt.Sprint(" seed ", p.seed)
-		}
-		return name
-	}
+	return names
 }
 
 func (s *study) summaryTable() Table {
@@ -94,9 +89,8 @@ func (s *study) problemTable() Table {
 	for _, at := range shown {
 		t.Header = append(t.Header, at.label())
 	}
-	name := s.problemNamer()
 	for _, p := range s.problems {
-		cells := []string{name(p)}
+		cells := []string{s.names[p]}
 		for _, at := range shown {
 			row := at.rows[p]
 			cell := cmp.Or(string(row.Status), missing)
@@ -141,11 +135,10 @@ func (s *study) crossoverTable() Table {
 
 func (s *study) failureTable() Table {
 	t := Table{Name: "failures", Title: "Failures", grouped: true, Caption: "Every run without a verdict.", Header: []string{"Problem", "Setting", "Status", "Cause"}}
-	name := s.problemNamer()
 	for _, p := range s.problems {
 		for _, at := range s.settings {
 			if row, ran := at.rows[p]; ran && !at.solves(p) {
-				t.Rows = append(t.Rows, []string{name(p), at.label(), string(row.Status), row.Message})
+				t.Rows = append(t.Rows, []string{s.names[p], at.label(), string(row.Status), row.Message})
 			}
 		}
 	}

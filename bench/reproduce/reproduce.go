@@ -3,6 +3,7 @@
 package reproduce
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"io"
@@ -103,6 +104,9 @@ func (s *printer) leftOut(sizes []int) {
 
 // until solves until a paper's own stopping rule holds, and returns that iteration. Its Number is zero if there was none.
 func (s *printer) until(problem problems.Problem, settings ipm.Settings, rule func(ipm.Iteration) bool) (last ipm.Iteration, err error) {
+	if s.err != nil {
+		return last, s.err
+	}
 	// No point meets this tolerance before it meets the rule.
 	settings.Tolerance = 1e-16
 	settings.NoPresolve = true
@@ -112,19 +116,8 @@ func (s *printer) until(problem problems.Problem, settings ipm.Settings, rule fu
 		}
 		return last.Number > 0 || it.Phase != "optimise"
 	}
-	_, err = s.solve(problem, settings)
-	return last, err
-}
-
-func (s *printer) solve(problem problems.Problem, settings ipm.Settings) (*ipm.Result, error) {
-	if s.err != nil {
-		return nil, s.err
-	}
-	result, err := ipm.Solve(s.ctx, problem, settings)
-	if err == nil {
-		err = s.ctx.Err()
-	}
-	return result, err
+	_, err = ipm.Solve(s.ctx, problem, settings)
+	return last, cmp.Or(err, s.ctx.Err())
 }
 
 // count shows a measured number of iterations, where zero stands for a run that did not finish.

@@ -3,26 +3,17 @@ package sheet
 
 import (
 	"bytes"
-	"encoding/binary"
 	"strings"
-	"unicode/utf16"
 	"unicode/utf8"
 
+	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
-)
-
-type encoding int
-
-const (
-	utf8Text encoding = iota
-	utf16Little
-	utf16Big
-	windows1252
+	"golang.org/x/text/encoding/unicode"
 )
 
 // Dialect is the way in which one file is written.
 type Dialect struct {
-	encoding encoding
+	encoding encoding.Encoding
 	// mark is the length of the byte-order mark.
 	mark               int
 	separator, decimal rune
@@ -33,7 +24,8 @@ type Dialect struct {
 
 // Decode returns a file's text. Its dialect is plain CSV until Split and LearnDecimal find otherwise.
 func Decode(data []byte) (string, Dialect) {
-	d := Dialect{separator: ',', decimal: '.', newline: "\n"}
+	d := Dialect{encoding: encoding.Nop, separator: ',', decimal: '.', newline: "\n"}
+	utf16Little, utf16Big := unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM), unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
 	starts := func(mark string) bool { return bytes.HasPrefix(data, []byte(mark)) }
 	switch {
 	case starts("\xef\xbb\xbf"):
@@ -47,9 +39,10 @@ func Decode(data []byte) (string, Dialect) {
 	case len(data) > 1 && data[0] == 0 && data[1] != 0:
 		d.encoding = utf16Big
 	case inCodePage(data[:bytes.LastIndexAny(data, "\r\n")+1]): // a torn line may end inside a character
-		d.encoding = windows1252
+		d.encoding = charmap.Windows1252
 	}
-	return d.decode(data[d.mark:]), d
+	text, _ := d.encoding.NewDecoder().Bytes(data[d.mark:]) // these decoders replace what they cannot read
+	return string(text), d
 }
 
 // inCodePage reports whether text goes beyond ASCII, and nowhere as UTF-8 does.
@@ -57,47 +50,17 @@ func inCodePage(text []byte) bool {
 	return !utf8.Valid(text) && !bytes.ContainsFunc(text, func(r rune) bool { return r >= utf8.RuneSelf && r != utf8.RuneError })
 }
 
-func (d Dialect) byteOrder() binary.ByteOrder {
-	if d.encoding == utf16Big {
-		return binary.BigEndian
-	}
-	return binary.LittleEndian
-}
-
-func (d Dialect) decode(data []byte) string {
-	switch d.encoding {
-	case utf8Text:
-		return string(data)
-	case windows1252:
-		text, _ := charmap.Windows1252.NewDecoder().Bytes(data) // every byte has a character
-		return string(text)
-	}
-	units := make([]uint16, len(data)/2)
-	for k := range units {
-		units[k] = d.byteOrder().Uint16(data[2*k:])
-	}
-	if len(data)%2 == 1 {
-		units = append(units, utf8.RuneError)
-	}
-	return string(utf16.Decode(units))
-}
-
 // Encode returns text in the file's encoding, with a question mark for a character that it lacks.
-func (d Dialect) Encode(text string) (data []byte) {
-	switch d.encoding {
-	case utf8Text:
-		return []byte(text)
-	case windows1252:
-		for _, r := range text {
-			b, ok := charmap.Windows1252.EncodeRune(r)
-			if !ok {
-				b = '?'
+func (d Dialect) Encode(text string) []byte {
+	if page, ok := d.encoding.(*charmap.Charmap); ok {
+		text = strings.Map(func(r rune) rune {
+			if _, ok := page.EncodeRune(r); !ok {
+				return '?'
 			}
-			data = append(data, b)
-		}
-		return data
+			return r
+		}, text)
 	}
-	data, _ = binary.Append(nil, d.byteOrder(), utf16.Encode([]rune(text))) // takes any slice of fixed-size values
+	data, _ := d.encoding.NewEncoder().Bytes([]byte(text)) // each character that is left has a code
 	return data
 }
 

@@ -7,6 +7,8 @@ import (
 	"io"
 	"slices"
 	"strings"
+
+	"github.com/kipm-go/kipm/problems"
 )
 
 // Record is a row that is not blank, with the spaces around its cells removed.
@@ -15,20 +17,13 @@ type Record struct {
 	Cells []string
 }
 
-// Fault is a line that is not CSV.
-type Fault struct {
-	Line  int
-	Cause string
-}
-
-func (f *Fault) Error() string { return fmt.Sprintf("line %d: %s", f.Line, f.Cause) }
-
 // headerLines is how far down the header may be, below a title or a "sep=" line.
 const headerLines = 20
 
 // Split finds the header that has all the wanted names, learns the separator and the line
 // ending from it, and returns the records below. Names come in lower case, with underscores
 // for spaces. A repeat of the header, as in two files that were joined, is left out.
+// A line that is not CSV gives a *problems.ParseError.
 func (d *Dialect) Split(text string, wanted ...string) (header Record, records []Record, err error) {
 	if strings.Contains(text, "\r\n") {
 		d.newline = "\r\n"
@@ -71,7 +66,7 @@ func split(text string, separator rune, linesBefore int) (records []Record, err 
 		if errors.Is(err, io.EOF) {
 			return records, nil
 		} else if fault := new(csv.ParseError); errors.As(err, &fault) {
-			return nil, &Fault{linesBefore + fault.StartLine, fault.Err.Error()}
+			return nil, &problems.ParseError{Line: linesBefore + fault.StartLine, Cause: fault.Err.Error()}
 		} else if err != nil {
 			return nil, err
 		}
