@@ -19,17 +19,15 @@ const (
 
 // Schur overwrites dst with the product of y and the Schur complement M, which it does not form.
 // Where V = -Σ yᵢAᵢ and U is SolvePrimal's for a zero right-hand side, My = (Aᵢ•U)ᵢ.
-func (f *Scaling) Schur(dst, y []float64) {
-	f.toValues(y)
-	f.prepared(func(w *worker, b *block) { f.respond(w, b, b.part(f.values)) })
-	f.fromSamples(dst)
-}
+func (f *Scaling) Schur(dst, y []float64) { f.schur(dst, y, f.respond) }
 
 // AccurateSchur is Schur by way of the scaling's coordinates. It costs more, but keeps the
 // digits of small eigenvalues of X and S⁻¹ that Schur loses beside large ones.
-func (f *Scaling) AccurateSchur(dst, y []float64) {
+func (f *Scaling) AccurateSchur(dst, y []float64) { f.schur(dst, y, f.respondAccurately) }
+
+func (f *Scaling) schur(dst, y []float64, respond func(w *worker, b *block, values []float64)) {
 	f.toValues(y)
-	f.prepared(func(w *worker, b *block) { f.respondAccurately(w, b, b.part(f.values)) })
+	f.prepared(func(w *worker, b *block) { respond(w, b, b.part(f.values)) })
 	f.fromSamples(dst)
 }
 

@@ -4,8 +4,6 @@ import (
 	"context"
 	"slices"
 
-	"github.com/kipm-go/kipm/internal/linop"
-	"github.com/kipm-go/kipm/internal/sparse"
 	"github.com/kipm-go/kipm/internal/vec"
 	"github.com/kipm-go/kipm/krylov"
 	"github.com/kipm-go/kipm/problems"
@@ -27,7 +25,6 @@ func (f *Form) Elastic() *Form {
 			p.Entries = append(p.Entries, problems.BlockEntry{Matrix: 1 + t, Block: k, Row: j, Col: j, Value: 1})
 		}
 	}
-	elastic.extendOperator()
 	return elastic
 }
 
@@ -51,7 +48,6 @@ func (m *Model) Recession() *Form {
 	for i, trace := range traces {
 		p.Entries = append(p.Entries, problems.BlockEntry{Matrix: 1 + i, Block: len(p.Blocks) - 1, Value: -trace})
 	}
-	recession.extendOperator()
 	return recession
 }
 
@@ -60,16 +56,6 @@ func (f *Form) addRow() {
 	p := f.Problem
 	p.Entries = append(p.Entries, problems.BlockEntry{Block: len(p.Blocks), Value: -1})
 	p.Blocks = append(p.Blocks, problems.Block{Order: 1, Diagonal: true})
-}
-
-// extendOperator moves the coefficients that were added after addRow into the form's operator, if it has one.
-func (f *Form) extendOperator() {
-	p := f.Problem
-	if operator, bare := p.Operator.(krylov.Operator); bare {
-		added, constants := AsOperator(p)
-		rows, cols := linop.Padded(len(f.col), len(p.Cost)-len(f.col)), linop.Padded(f.model.Len, 1)
-		p.Operator, p.Entries = linop.View(operator, rows, cols, sparse.Stored(added), 1), constants
-	}
 }
 
 // Unmatched returns the x with Σ Fᵢxᵢ = 0 along which the objective falls most steeply. It is

@@ -4,13 +4,15 @@ import (
 	"math"
 	"slices"
 
+	"github.com/kipm-go/kipm/internal/linop"
+	"github.com/kipm-go/kipm/internal/sparse"
 	"github.com/kipm-go/kipm/internal/vec"
-	"github.com/kipm-go/kipm/krylov"
 	"github.com/kipm-go/kipm/problems"
 )
 
 // Form is a scaled problem for a method to iterate on. Its first variables and blocks stand for the model's.
 type Form struct {
+	// Problem lacks the coefficients that the model has as an operator: see posed.
 	Problem *problems.SDP
 	model   *Model
 	units
@@ -50,19 +52,20 @@ func (m *Model) form(u units) *Form {
 			})
 		}
 	}
-	if m.operator != nil {
-		x, y := make([]float64, len(u.col)), make([]float64, m.Len)
-		p.Operator = krylov.Funcs(len(x), len(y), func(dst, scaled []float64) {
-			m.congruence(y, scaled, u.row, 1)
-			m.operator.Apply(dst, y)
-			vec.Multiply(dst, dst, u.col)
-		}, func(dst, scaled []float64) {
-			vec.Multiply(x, scaled, u.col)
-			m.operator.ApplyTrans(dst, x)
-			m.congruence(dst, dst, u.row, 1)
-		})
-	}
 	return &Form{Problem: p, model: m, units: u}
+}
+
+// posed returns the problem to iterate on. If the model has an operator, that is scaled and takes in the added coefficients.
+func (f *Form) posed(threads int) *problems.SDP {
+	p, m := *f.Problem, f.model
+	if m.operator != nil {
+		rows, cols := linop.Padded(len(f.col), len(p.Cost)-len(f.col)), linop.Padded(m.Len, p.FlatLen()-m.Len)
+		copy(rows.Scale, f.col)
+		m.congruence(cols.Scale, cols.Scale, f.row, 1)
+		added, constants := AsOperator(&p)
+		p.Operator, p.Entries = linop.View(m.operator, rows, cols, sparse.Stored(added), threads), constants
+	}
+	return &p
 }
 
 // Original overwrites dst, which it sizes, with the model's point for one of the form's.
