@@ -69,10 +69,9 @@ const maxRuns = 2_000_000
 type setup struct {
 	Run
 	settings ipm.Settings
-	identity identity
 	parts    parts
-	// matrixLevel, if set, takes the place of the Run's Level in an SDP.
-	matrixLevel float64
+	// settingsWithSDP is the Run's Settings in a grid with an SDP, for which a level that is left open is not the one in the level column.
+	settingsWithSDP string
 }
 
 // job is one run.

@@ -10,20 +10,15 @@ import (
 	"github.com/kipm-go/kipm/ipm"
 )
 
-// identity is the words of a Run's Settings. The outline is all that format 1 recorded, so its wording cannot change.
-type identity struct {
-	outline, details []string
-}
-
 // detailMark is the word between the outline and the details.
 const detailMark = "with"
 
-func (id identity) String() string {
-	words := id.outline
-	if len(id.details) > 0 {
-		words = slices.Concat(words, []string{detailMark}, id.details)
+// identity joins the words of a Run's Settings. The outline is all that format 1 recorded, so its wording cannot change.
+func identity(outline, details []string) string {
+	if len(details) > 0 {
+		outline = slices.Concat(outline, []string{detailMark}, details)
 	}
-	return oneLine(strings.Join(words, " "))
+	return oneLine(strings.Join(outline, " "))
 }
 
 // outlineOf returns what format 1 would have held for a Run's Settings.
@@ -50,13 +45,13 @@ func identify(s ipm.Settings) (setup, error) {
 		Method: chosen.Method.String(), System: s.Newton.System.String(), Preconditioner: chosen.Newton.Preconditioner.String(),
 		Test: chosen.Test.String(), Level: roundLevel(chosen.Inexactness),
 	}}
-	var outline, details []string
+	var outline, details, matrixLevel []string
 	add := func(name string, part any) { details = append(details, next.parts.describe(name, part)...) }
 	if s.Test == nil && s.Inexactness == 0 && s.Newton.System != newton.Direct && s.Newton.Residual == newton.ResidualAuto {
 		// Naming the same test and level would move the residual.
 		outline = append(outline, "DefaultLevel")
-	} else if needs, _ := chosen.Method.Needs(); s.Inexactness == 0 && s.Newton.System != newton.Direct && needs.Test != nil && needs.Test.String() == next.Test {
-		next.matrixLevel = needs.MatrixLevel
+	} else if needs, _ := chosen.Method.Needs(); s.Inexactness == 0 && s.Newton.System != newton.Direct && needs.Test != nil && needs.Test.String() == next.Test && needs.MatrixLevel != 0 {
+		matrixLevel = []string{fmt.Sprint("MatrixLevel=", needs.MatrixLevel)}
 	}
 	if s.Newton.Krylov != nil {
 		method := s.Newton.Krylov()
@@ -76,19 +71,9 @@ func identify(s ipm.Settings) (setup, error) {
 	outline = slices.Concat(outline, setFields(methodPart+".", reflect.ValueOf(chosen.Method)), setFields("", reflect.ValueOf(plain)))
 	plain.Group, plain.Newton.Diagnostics.System = nil, nil
 	add("", plain)
-	next.identity = identity{outline, slices.DeleteFunc(details, func(word string) bool { return slices.Contains(outline, word) })}
-	next.Settings = next.identity.String()
+	details = slices.DeleteFunc(details, func(word string) bool { return slices.Contains(outline, word) })
+	next.Settings, next.settingsWithSDP = identity(outline, details), identity(outline, slices.Concat(details, matrixLevel))
 	return next, err
-}
-
-// noteMatrixLevels is for a grid with an SDP, for which a level that is left open is not the one in the level column.
-func noteMatrixLevels(jobs []job) {
-	for k, j := range jobs {
-		if j.matrixLevel != 0 {
-			j.identity.details = append(slices.Clip(j.identity.details), fmt.Sprint("MatrixLevel=", j.matrixLevel))
-			jobs[k].Settings = j.identity.String()
-		}
-	}
 }
 
 // setFields outlines a struct's exported fields that are not zero.

@@ -88,7 +88,9 @@ func tryModels(ctx context.Context, jobs []job, models *loader) error {
 		}
 	}
 	if semidefinite {
-		noteMatrixLevels(jobs)
+		for k := range jobs {
+			jobs[k].Settings = jobs[k].settingsWithSDP
+		}
 	}
 	return nil
 }

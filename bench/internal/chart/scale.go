@@ -119,37 +119,27 @@ func logTicks(lo, hi float64, whole bool) []tick {
 		return decadeTicks(lo, hi)
 	}
 	for _, labelled := range [][]int{{1, 2, 5}, {1, 2, 3, 5, 7}, {1, 2, 3, 4, 5, 6, 8}} {
-		var ticks []tick
-		labels := 0
-		for _, t := range digitTicks(lo, hi) {
-			if slices.Contains(labelled, t.digit) {
-				ticks, labels = append(ticks, tick{value: t.value, label: plain(t.value)}), labels+1
-			} else {
-				ticks = append(ticks, tick{value: t.value})
-			}
-		}
-		if labels >= fewestTicks {
+		if ticks, labels := digitTicks(lo, hi, labelled); labels >= fewestTicks {
 			return ticks
 		}
 	}
 	return linearTicks(math.Pow(10, lo), math.Pow(10, hi), whole)
 }
 
-type digitTick struct {
-	value float64
-	digit int
-}
-
-// digitTicks lists the numbers of one significant digit between 10^lo and 10^hi.
-func digitTicks(lo, hi float64) (ticks []digitTick) {
+// digitTicks lists the numbers of one significant digit between 10^lo and 10^hi. It labels those with the given digits, and counts them.
+func digitTicks(lo, hi float64, labelled []int) (ticks []tick, labels int) {
 	for power := math.Floor(lo); power <= hi; power++ {
 		for digit := 1; digit < 10; digit++ {
-			if at := power + math.Log10(float64(digit)); lo <= at && at <= hi {
-				ticks = append(ticks, digitTick{float64(digit) * math.Pow(10, power), digit})
+			switch value, at := float64(digit)*math.Pow(10, power), power+math.Log10(float64(digit)); {
+			case at < lo || at > hi:
+			case slices.Contains(labelled, digit):
+				ticks, labels = append(ticks, tick{value: value, label: plain(value)}), labels+1
+			default:
+				ticks = append(ticks, tick{value: value})
 			}
 		}
 	}
-	return ticks
+	return ticks, labels
 }
 
 func decadeTicks(lo, hi float64) (ticks []tick) {
@@ -160,9 +150,8 @@ func decadeTicks(lo, hi float64) (ticks []tick) {
 		ticks = append(ticks, tick{math.Pow(10, power), "10", plain(power)})
 	}
 	if step == 1 {
-		for _, t := range digitTicks(lo, hi) {
-			ticks = append(ticks, tick{value: t.value})
-		}
+		minor, _ := digitTicks(lo, hi, nil)
+		ticks = append(ticks, minor...)
 	}
 	return ticks
 }
