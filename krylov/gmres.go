@@ -1,6 +1,7 @@
 package krylov
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -45,14 +46,10 @@ func (m *GMRES) cycle() Status {
 	if status, end := s.verdict(nil); end {
 		return status
 	}
-	restart := m.Restart
-	if restart == 0 {
-		restart = defaultRestart
-	}
 	gamma := s.norm // the residual is gamma·unit
 	s.scale(m.next, 1/gamma, s.r)
 	copy(m.unit, m.next)
-	for k := range restart {
+	for k := range cmp.Or(m.Restart, defaultRestart) {
 		step, below := m.arnoldi(k)
 		pivot := math.Hypot(step.h, below)
 		size := pivot

@@ -1,6 +1,7 @@
 package krylov
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -95,12 +96,8 @@ func (s *run) prepare(ctx context.Context, x []float64, a Operator, b []float64,
 		return &InputError{fmt.Sprintf("tolerance %v or iteration limit %d is out of range", settings.Tolerance, settings.MaxIterations)}
 	}
 	s.Settings, s.ctx, s.a, s.x, s.now, s.shown = settings, ctx, a, x, Iterate{}, -1
-	if s.Tolerance == 0 {
-		s.Tolerance = defaultTolerance
-	}
-	if s.MaxIterations == 0 {
-		s.MaxIterations = 10*len(b) + 100
-	}
+	s.Tolerance = cmp.Or(s.Tolerance, defaultTolerance)
+	s.MaxIterations = cmp.Or(s.MaxIterations, 10*len(b)+100)
 	if s.Space == nil {
 		s.Space = &s.serial
 	}

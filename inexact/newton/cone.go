@@ -1,8 +1,6 @@
 package newton
 
 import (
-	"strconv"
-
 	"github.com/kipm-go/kipm/internal/cone"
 	"github.com/kipm-go/kipm/internal/vec"
 )
@@ -24,10 +22,7 @@ const (
 func Symmetrisations() []Symmetrisation { return []Symmetrisation{AHO, HKM, NT} }
 
 func (s Symmetrisation) String() string {
-	if s < HKM || s > AHO {
-		return "Symmetrisation(" + strconv.Itoa(int(s)) + ")"
-	}
-	return [...]string{HKM: "hkm", NT: "nt", AHO: "aho"}[s]
+	return nameOf("Symmetrisation", int(s), "", "hkm", "nt", "aho")
 }
 
 // Cone is the algebra of the cone in which X and S lie, at the point last measured. For vectors,

@@ -2,7 +2,6 @@ package newton
 
 import (
 	"fmt"
-	"strconv"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -34,10 +33,15 @@ const (
 func Systems() []System { return []System{Auto, Normal, Augmented, Direct} }
 
 func (s System) String() string {
-	if s < Auto || s > Direct {
-		return "System(" + strconv.Itoa(int(s)) + ")"
+	return nameOf("System", int(s), "auto", "normal", "augmented", "direct")
+}
+
+// nameOf returns the name of an enumeration's value, or spells out one that has none.
+func nameOf(kind string, value int, names ...string) string {
+	if value < 0 || value >= len(names) || names[value] == "" {
+		return fmt.Sprintf("%s(%d)", kind, value)
 	}
-	return [...]string{"auto", "normal", "augmented", "direct"}[s]
+	return names[value]
 }
 
 // Placement says where the residual of a Krylov solve ends up.
@@ -63,10 +67,7 @@ func Placements() []Placement {
 }
 
 func (p Placement) String() string {
-	if p < ResidualAuto || p > ResidualMixed {
-		return "Placement(" + strconv.Itoa(int(p)) + ")"
-	}
-	return [...]string{"auto", "complementarity", "feasibility", "mixed"}[p]
+	return nameOf("Placement", int(p), "auto", "complementarity", "feasibility", "mixed")
 }
 
 // Settings choose how directions are computed. The zero value works.

@@ -6,7 +6,6 @@
 package cone
 
 import (
-	"fmt"
 	"math"
 
 	"github.com/kipm-go/kipm/internal/vec"
@@ -24,7 +23,7 @@ type Cone interface {
 	// MoveTo makes (x, s) the point. They must not change until the next MoveTo or Step.
 	MoveTo(x, s []float64)
 	// Step writes the point after steps along u and v to x and s, which may be the present point, and moves there.
-	// It returns the steps that it took, or an *OutsideError.
+	// It returns the steps that it took, or an error if they go past the boundary.
 	Step(x, s, u, v []float64, primal, dual float64) (primalTaken, dualTaken float64, err error)
 	// Interior reports whether x and s lie strictly inside.
 	Interior() bool
@@ -59,16 +58,6 @@ type Cone interface {
 // Scaled holds w, r, ξ, Δu and Δv.
 type Scaled struct {
 	W, R, Xi, Du, Dv []float64
-}
-
-// OutsideError reports steps that go past the boundary.
-type OutsideError struct {
-	Primal, Dual, MaxPrimal, MaxDual float64
-}
-
-func (e *OutsideError) Error() string {
-	return fmt.Sprintf("stepped past the boundary: its steps are %.3g and %.3g, but x and s stay positive only up to %.3g and %.3g",
-		e.Primal, e.Dual, e.MaxPrimal, e.MaxDual)
 }
 
 // Residual holds the sums over ξ₀ that the inexactness tests need.

@@ -1,6 +1,7 @@
 package cone
 
 import (
+	"fmt"
 	"math"
 
 	"github.com/kipm-go/kipm/internal/vec"
@@ -38,7 +39,8 @@ func (o *orthant) Step(x, s, u, v []float64, primal, dual float64) (_, _ float64
 	// A step to the boundary itself may exceed MaxSteps by this factor, through rounding.
 	const overshoot = 1 + 1e-8
 	if maxPrimal, maxDual := o.MaxSteps(u, v); primal > overshoot*maxPrimal || dual > overshoot*maxDual {
-		return 0, 0, &OutsideError{primal, dual, maxPrimal, maxDual}
+		return 0, 0, fmt.Errorf("stepped past the boundary: its steps are %.3g and %.3g, but x and s stay positive only up to %.3g and %.3g",
+			primal, dual, maxPrimal, maxDual)
 	}
 	o.space.Combine(x, 1, o.x, primal, u)
 	o.space.Combine(s, 1, o.s, dual, v)

@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/kipm-go/kipm/krylov"
 	"github.com/kipm-go/kipm/problems"
 )
 
@@ -170,18 +171,12 @@ func (d *Data) Bare() *problems.SDP {
 	for i, f := range d.F[1:] {
 		rows.SetRow(i, d.Flatten(f))
 	}
-	p.Operator = operator{rows}
+	p.Operator = krylov.Funcs(len(d.Cost), p.FlatLen(), multiplier(rows), multiplier(rows.T()))
 	return p
 }
 
-type operator struct{ rows *mat.Dense }
-
-func (o operator) Dims() (rows, cols int)      { return o.rows.Dims() }
-func (o operator) Apply(dst, x []float64)      { multiply(dst, o.rows, x) }
-func (o operator) ApplyTrans(dst, y []float64) { multiply(dst, o.rows.T(), y) }
-
-func multiply(dst []float64, a mat.Matrix, x []float64) {
-	mat.NewVecDense(len(dst), dst).MulVec(a, mat.NewVecDense(len(x), x))
+func multiplier(a mat.Matrix) func(dst, x []float64) {
+	return func(dst, x []float64) { mat.NewVecDense(len(dst), dst).MulVec(a, mat.NewVecDense(len(x), x)) }
 }
 
 // Planted returns a problem with m random constraints and its optimal value. The first is

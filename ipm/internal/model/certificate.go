@@ -88,14 +88,6 @@ const (
 	ownShare = 0.01
 )
 
-// Standard is what a certificate's violations are measured against.
-type Standard struct {
-	Tolerance float64
-	// Loose takes the size of the whole certificate in place of each equation's own terms.
-	// That shows only that no solution of moderate size exists. A bare operator allows no more.
-	Loose bool
-}
-
 // noiseLevels are the shares of a certificate's largest element below which the others may be meant to be zero.
 var noiseLevels = [...]float64{0, 1e-12, 1e-9, 1e-6}
 
@@ -105,7 +97,10 @@ var noiseLevels = [...]float64{0, 1e-12, 1e-9, 1e-6}
 // An element of z that would belong to an infinite bound, or to one far from x, is set to zero. It must be below the
 // tolerance against that sum, and against its own terms: else it is a real limit, on a solution that
 // is merely large. Nor may such elements explain the sum at x, a point that is as near to feasible as any.
-func (m *Model) Farkas(multipliers, x []float64, standard Standard) (y, z []float64, ok bool) {
+//
+// Unless strict is set, the size of the whole certificate takes the place of each equation's own terms.
+// That shows only that no solution of moderate size exists. A bare operator allows no more.
+func (m *Model) Farkas(multipliers, x []float64, tolerance float64, strict bool) (y, z []float64, ok bool) {
 	sizes, largest := m.RowSizes(), 0.0
 	for i, size := range sizes {
 		largest = max(largest, math.Abs(multipliers[i])*size)
@@ -117,7 +112,7 @@ func (m *Model) Farkas(multipliers, x []float64, standard Standard) (y, z []floa
 				y[i] = 0
 			}
 		}
-		if z, ok = m.refutedBy(y, x, largest, standard); ok {
+		if z, ok = m.refutedBy(y, x, largest, tolerance, strict); ok {
 			return y, z, true
 		}
 	}
@@ -125,7 +120,7 @@ func (m *Model) Farkas(multipliers, x []float64, standard Standard) (y, z []floa
 }
 
 // refutedBy is Farkas for one y, which it scales. largest is its size.
-func (m *Model) refutedBy(y, x []float64, largest float64, standard Standard) (z []float64, ok bool) {
+func (m *Model) refutedBy(y, x []float64, largest, tolerance float64, strict bool) (z []float64, ok bool) {
 	var rowSum, rowTerms, sum, terms, violation, share, explained float64
 	for i, value := range y {
 		term, _ := dualTerm(value, m.RowLower[i], m.RowUpper[i])
@@ -136,11 +131,11 @@ func (m *Model) refutedBy(y, x []float64, largest float64, standard Standard) (z
 	for j := range z {
 		z[j] = -z[j]
 		own := largest
-		if a != nil && !standard.Loose {
+		if a != nil && strict {
 			own = ownShare * columnTerms(a, j, y, func(int) float64 { return math.Inf(1) })
 		}
 		term, unbacked := dualTerm(z[j], m.Lower[j], m.Upper[j])
-		if size := math.Abs(z[j]); size <= standard.Tolerance*own && -term > margin*size*(1+math.Abs(x[j])) {
+		if size := math.Abs(z[j]); size <= tolerance*own && -term > margin*size*(1+math.Abs(x[j])) {
 			// This element is noise, which its far bound would magnify.
 			term, unbacked = 0, size
 		}
@@ -154,7 +149,7 @@ func (m *Model) refutedBy(y, x []float64, largest float64, standard Standard) (z
 	violation = space.MaxOf(max(violation/sum, share))
 	vec.Combine(y, 1/sum, y, 0, y)
 	vec.Combine(z, 1/sum, z, 0, z)
-	return z, sum > max(cancellation*terms, margin*explained) && violation <= standard.Tolerance
+	return z, sum > max(cancellation*terms, margin*explained) && violation <= tolerance
 }
 
 // Recession returns the LP that finds the steepest ray of m within the unit box.
@@ -203,8 +198,8 @@ func (m *Model) stackHessian() krylov.Transposable {
 // direction, less its noise. If so it returns that, scaled so that the objective falls by one.
 //
 // Each row's violation must be below the tolerance, against both the fall and the
-// row's own terms. Nor may the violations explain the fall at the Recession model's duals y.
-func (m *Model) Ray(direction, y []float64, standard Standard) (ray []float64, ok bool) {
+// row's own terms. Nor may the violations explain the fall at the Recession model's duals y. strict is as for Farkas.
+func (m *Model) Ray(direction, y []float64, tolerance float64, strict bool) (ray []float64, ok bool) {
 	space := m.Space()
 	length, terms := space.MaxAbs(direction), make([]float64, len(direction))
 	ray = make([]float64, len(direction))
@@ -216,7 +211,7 @@ func (m *Model) Ray(direction, y []float64, standard Standard) (ray []float64, o
 		}
 		space.Multiply(terms, m.Cost, ray)
 		fall, own := -space.Dot(m.Cost, ray), m.rowTerms(func(j int) float64 { return ownShare * math.Abs(ray[j]) })
-		if own == nil || standard.Loose {
+		if own == nil || !strict {
 			own = m.RowSizes()
 			vec.Combine(own, length, own, 0, own)
 		}
@@ -226,7 +221,7 @@ func (m *Model) Ray(direction, y []float64, standard Standard) (ray []float64, o
 				violation, explained = max(violation, excess/min(fall, own[i])), explained+excess*math.Abs(y[i])
 			}
 		}
-		if fall > max(cancellation*space.MaxAbs(terms), margin*explained) && violation <= standard.Tolerance {
+		if fall > max(cancellation*space.MaxAbs(terms), margin*explained) && violation <= tolerance {
 			vec.Combine(ray, 1/fall, ray, 0, ray)
 			return ray, true
 		}

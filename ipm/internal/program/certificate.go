@@ -65,7 +65,7 @@ func (s *search) tryPoint(x []float64) bool {
 
 // tryFarkas reports whether the multipliers are a certificate. x is as near to feasible as any point.
 func (s *search) tryFarkas(multipliers, x []float64, strict bool) bool {
-	y, z, found := s.model.Farkas(multipliers, x, model.Standard{Tolerance: s.Options.Tolerance, Loose: !strict})
+	y, z, found := s.model.Farkas(multipliers, x, s.Options.Tolerance, strict)
 	if found && s.model != s.given {
 		given, _, _ := s.units.Restore(x, nil, nil)
 		found = !s.given.Feasible(given, roundedData)
@@ -94,7 +94,7 @@ func (s *search) elastic(o *driver.Options, phase string) (driver.Outcome, error
 func (s *search) recession(o *driver.Options, phase string) (driver.Outcome, error) {
 	recession := s.model.Recession()
 	tryRay := func(a *model.Answer, strict bool) bool {
-		ray, found := recession.Ray(a.X, a.Y, model.Standard{Tolerance: o.Tolerance, Loose: !strict})
+		ray, found := recession.Ray(a.X, a.Y, o.Tolerance, strict)
 		if found {
 			s.FoundRay(s.units.RestoreRay(ray), strict)
 		}
