@@ -3,6 +3,7 @@ package newton_test
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -71,5 +72,26 @@ func TestBasisLeavesARoundingResidualAlone(t *testing.T) {
 	d, report := in.direction(t, newton.Settings{Preconditioner: precond.Basis()}, newton.Request{Share: 1, Test: inexact.EtaInf(), Level: 0.01})
 	if math.Abs(d.U[2]) > tiny || report.Outcome != newton.Certified {
 		t.Errorf("x₃ = %g moves by %g, and the outcome is %v", tiny, d.U[2], report.Outcome)
+	}
+}
+
+// The heavy columns span only half of the rows' space, which shows in B⁻¹N by cancellation alone.
+func TestBasisGivesUpWhereRoundingSwampsItsProducts(t *testing.T) {
+	const m, heavy, n = 100, 150, 300
+	rng := rand.New(rand.NewPCG(3, 0))
+	a := mat.NewDense(m, n, normals(rng, m*n))
+	a.Slice(0, m, 0, heavy).(*mat.Dense).Mul(mat.NewDense(m, m/2, normals(rng, m*m/2)), mat.NewDense(m/2, heavy, normals(rng, m*heavy/2)))
+	for spread := 1e4; spread < 1e8; spread *= 2 {
+		point := &newton.Point{X: slices.Repeat([]float64{1 / spread}, n), S: slices.Repeat([]float64{spread}, n), Y: make([]float64, m)}
+		for j := range heavy {
+			point.X[j], point.S[j] = spread, 1/spread
+		}
+		p := &newton.Program{A: operatorOf(t, a, false), B: make([]float64, m), C: point.S, Upper: slices.Repeat([]float64{math.Inf(1)}, n), Free: make([]bool, n)}
+		in := &instance{equations: p, point: point, f: normals(rng, n)}
+		settings := newton.Settings{Preconditioner: precond.Basis(), Krylov: func() krylov.Method { return &krylov.CG{} }, MaxKrylovIterations: 5000}
+		_, report := in.direction(t, settings, newton.Request{Test: inexact.EtaInf(), Level: 0.01})
+		if report.Outcome == newton.Limit || spread == 1e4 && report.Outcome != newton.Certified {
+			t.Errorf("with weights of %g and its inverse, the outcome is %v after %d iterations", spread*spread, report.Outcome, report.KrylovIterations)
+		}
 	}
 }

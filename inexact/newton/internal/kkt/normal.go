@@ -29,6 +29,7 @@ type normal struct {
 	negligible bool
 	trial      step
 	smoother   smoother
+	stall      stall
 	target     *Direction
 	running    running
 
@@ -176,7 +177,7 @@ func (n *normal) Examine(it *krylov.Iterate) bool {
 	if n.smooths() {
 		n.it = n.smoother.take(n.rows, it, energy)
 	}
-	return energy <= exhausted*exhausted*n.energy
+	return energy <= exhausted*exhausted*n.energy || n.stall.seen(it.Iteration, energy) && n.noisy()
 }
 
 // smooths reports whether the test sees smoothed iterates. Their weights suppose CG, and only a basis lifts a residual without its preconditioned form.
