@@ -42,6 +42,7 @@ type sparsified struct {
 	threads int
 	product float64 // the work of one product with AΘAᵀ
 	whole   bool    // whether only the complete factor will do
+	certify bool    // whether the primal equations are to hold to rounding
 	rough   bool    // whether a complete factor may be in single precision
 
 	// alone is set unless a basis can take over.
@@ -69,7 +70,7 @@ func newSparsified(system System, a *sparse.Matrix) *sparsified {
 	op := linop.New(system.A, system.Threads, nil)
 	return &sparsified{
 		a: a, op: op, threads: system.Threads, product: 2 * op.Cost(), whole: system.Certify || system.Exact,
-		complete: &completeCost{a: a, mixed: system.Switchable}, ranking: ranking{a: a},
+		certify: system.Certify && !system.Exact, complete: &completeCost{a: a, mixed: system.Switchable}, ranking: ranking{a: a},
 	}
 }
 
@@ -144,7 +145,7 @@ func (p *sparsified) adopt(layout *saddle.Layout) {
 	} else {
 		p.factor = saddle.NewFactor(layout, p.threads)
 	}
-	p.support, p.factor.Sharp = p.factor.Columns(), !layout.Mixed
+	p.support, p.factor.Sharp, p.factor.Feasible = p.factor.Columns(), !layout.Mixed, p.certify
 }
 
 // refactorise updates the complete factor, unless the old one will serve for less work.

@@ -28,6 +28,10 @@ const (
 // growthShift. They do least harm when δ is about its root, balancedShift, in the units of x over s.
 const growthShift, balancedShift = 1e-15, 1e-7
 
+// A Feasible factor takes these shares of the rows' shift and of its limit. The first leaves a relative error of a few thousandths
+// in a node's weight. With a smaller limit, the nodes that are far from their bounds slow refinement more than the rows did.
+const feasibleShift, feasibleLimit = 0.03, 0.01
+
 // A pivot that fails all the same would spoil those after it, so the factorisation is repeated with growthStep times the shift.
 const growthStep, mostGrowthShift = 30, 1e-11
 
@@ -42,6 +46,9 @@ type Factor struct {
 	// Sharp lowers the regularisation as far as rounding allows, since each eigenvalue that it hides costs
 	// a Krylov iteration. The errors are then less predictable, which suits CG and not iterative refinement.
 	Sharp bool
+	// Feasible moves the regularisation of a Mixed factor from the rows to the nodes. That suits a caller
+	// who needs Ax = b to rounding, but can bear a small relative error in the weights.
+	Feasible bool
 
 	threads int
 	factor  *chol.Factor // nil while single is set
@@ -143,8 +150,12 @@ func (f *Factor) setDiagonal(e []float64, level int) {
 	if f.Sharp {
 		share = sharpShare
 	}
+	limit := f.rowShiftLimit
+	if f.Mixed && f.Feasible {
+		shifts.row, limit = feasibleShift*shifts.row, feasibleLimit*limit
+	}
 	for i, own := range f.own {
-		f.shift[i] = share*definiteShift*own + min(shifts.row*f.fromNodes[i], f.rowShiftLimit)
+		f.shift[i] = share*definiteShift*own + min(shifts.row*f.fromNodes[i], limit)
 		if e != nil {
 			f.shift[i] += e[i]
 		}
