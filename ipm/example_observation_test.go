@@ -51,5 +51,5 @@ func ExampleObservation() {
 	if _, err := ipm.Solve(context.Background(), problem, settings); err != nil {
 		log.Fatal(err)
 	}
-	// Output: [1.00 1.22 1.69 2.00 3.28]
+	// Output: [1.00 1.24 1.70 2.00 3.55]
 }

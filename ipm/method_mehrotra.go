@@ -78,6 +78,9 @@ func (m *mehrotra) iterate() error {
 	correctors := m.correctors()
 	sigma, weight := m.centring(m.MuAfter(&m.trial, primal, dual)/mu, min(primal, dual), correctors)
 	m.Cone().AddSecondOrder(m.f, sigma*mu, weight, &m.trial)
+	if share > 0 {
+		share = m.pace(sigma)
+	}
 	if err := m.Direction(&m.d, Request{Name: "corrector", F: m.f, Share: share, Corrector: true, Guess: &m.trial}); err != nil {
 		return err
 	}
@@ -91,6 +94,16 @@ func (m *mehrotra) iterate() error {
 	left, after := 1-share*min(primal, dual), m.Measures()
 	m.lagging = m.lags(after.Primal, left*before.Primal) || m.lags(after.Dual, left*before.Dual)
 	return nil
+}
+
+// pace is the share of the residuals that the correctors remove. Where no point is interior, some x fall with the residuals,
+// and their weights x²/μ soon lie beyond the precision of a factor. They last longest if the residuals fall no faster than μ.
+// An uncertified direction keeps the residuals up by its own error, and a common step length would tie μ to them.
+func (m *mehrotra) pace(sigma float64) float64 {
+	if sigma < 1 && !m.lagging && m.SeparateSteps() && m.Certified() && m.Depart("residuals paced") {
+		return 1 - sigma
+	}
+	return 1
 }
 
 // lags reports whether a residual matters, and is more than expected by more than a change of its scale explains.

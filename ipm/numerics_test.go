@@ -121,3 +121,19 @@ func TestMuDoesNotOutrunTheErrorOfUncertifiedDirections(t *testing.T) {
 		}
 	}
 }
+
+func TestCertifiedResidualsDoNotOutrunMu(t *testing.T) {
+	lead := func(asPublished bool) (most float64) {
+		var h history
+		settings := ipm.Settings{Newton: newton.Settings{Residual: newton.ResidualComplementarity}, AsPublished: asPublished, Callback: h.add}
+		solveTo(t, generated(t, "random:rows=30,columns=80"), settings, ipm.Optimal)
+		first := h.trace[0].Directions[0]
+		for _, it := range h.trace[:len(h.trace)-2] {
+			most = max(most, it.Mu/first.Mu*first.PrimalResidual/it.PrimalResidual)
+		}
+		return most
+	}
+	if paced, published := lead(false), lead(true); !(paced < 5 && published > 20) {
+		t.Errorf("the primal residual gains a factor of %g on μ, and of %g in the published method", paced, published)
+	}
+}

@@ -48,7 +48,7 @@ func TestDeparturesAreMarkedAndCanBeTurnedOff(t *testing.T) {
 			}
 		}
 	}
-	for _, want := range []string{"potential: residuals held", "mehrotra: σ bounded", "mehrotra: free variables recentred"} {
+	for _, want := range []string{"potential: residuals held", "mehrotra: σ bounded", "mehrotra: residuals paced", "mehrotra: free variables recentred"} {
 		if !seen[want] {
 			t.Errorf("%q is not among %v", want, seen)
 		}

@@ -40,8 +40,8 @@ type Iterate struct {
 	moved int
 	// missed is set once an answer has failed its check.
 	missed bool
-	// certified is set if the last direction was.
-	certified bool
+	// Certified is set if the last direction was.
+	Certified bool
 
 	iteration int     // within this task
 	firstMu   float64 // for the schedule
@@ -115,7 +115,7 @@ func (it *Iterate) Direction(d *newton.Direction, name string, request newton.Re
 	if record.Krylov, record.Notes = record.Krylov+took, append(record.Notes, report.Notes...); err != nil {
 		return err
 	}
-	it.certified = report.Outcome == newton.Certified
+	it.Certified = report.Outcome == newton.Certified
 	if r.Directions++; report.Outcome != newton.Certified {
 		r.UncertifiedDirections++
 	}

@@ -103,7 +103,7 @@ func (it *Iterate) HoldsResiduals() bool {
 	const margin, epsilon = 4, 0x1p-52
 	m, closed := it.Measures, it.Tolerance*it.gapScale()
 	// Uncertified directions would only add their errors to residuals that were held.
-	if it.Terminates != nil || !it.certified || !(margin*max(m.Primal, m.Dual) <= it.Tolerance && it.Gap > closed) {
+	if it.Terminates != nil || !it.Certified || !(margin*max(m.Primal, m.Dual) <= it.Tolerance && it.Gap > closed) {
 		return false
 	}
 	// The residuals must add little to the gap, and the rounding error of a product xᵢsᵢ must be able to exceed the last μ.
