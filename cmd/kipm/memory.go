@@ -3,10 +3,13 @@ package main
 import (
 	"math"
 	"os"
+	"path/filepath"
 	"runtime"
 	"runtime/debug"
 	"runtime/metrics"
+	"slices"
 
+	_ "github.com/kipm-go/kipm/cmd/kipm/internal/prefault" // for the heap's first pages
 	"github.com/kipm-go/kipm/internal/memory"
 )
 
@@ -40,8 +43,11 @@ var freshHeap bool
 
 // expectModel prepares the heap for the given files, or for a model of unknown size if there are none.
 func expectModel(paths []string) {
-	// A solve takes up to heapPerByte times a compressed file's size. Below leastFile, preparing costs more than it saves.
-	const heapPerByte, leastFile = 200, 300_000
+	// A solve takes up to heapPerByte times the size of a model's text, which compression divides by up to packing.
+	// Below leastFile, preparing costs more than it saves.
+	const heapPerByte, packing, leastFile = 40, 5, 300_000
+	// A small model can have a large factor.
+	const leastHeap = 64 << 20
 	size := math.Inf(1)
 	if len(paths) > 0 {
 		if info, err := os.Stat(paths[0]); err == nil && info.Mode().IsRegular() {
@@ -49,7 +55,10 @@ func expectModel(paths []string) {
 		}
 	}
 	if freshHeap && size >= leastFile {
-		memory.PreferHugePages(heapPerByte * size)
+		if len(paths) > 0 && slices.Contains([]string{".gz", ".bz2"}, filepath.Ext(paths[0])) {
+			size *= packing
+		}
+		memory.PreferHugePages(leastHeap + heapPerByte*size)
 	}
 }
 
