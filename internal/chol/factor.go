@@ -178,7 +178,7 @@ func (f *FactorOf[T]) spread(pieces int, step step) {
 	// A goroutine that is tied to its thread is slow to wait for others, so each piece flushes for itself.
 	f.restore(f.mode)
 	defer f.flush()
-	par.Run(f.threads, pieces, (*team[T])(f))
+	par.Split(f.threads, pieces, (*team[T])(f))
 }
 
 // share returns one piece of the range from first to end, cut at whole cache lines.

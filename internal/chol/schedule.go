@@ -1,17 +1,14 @@
 package chol
 
-import (
-	"cmp"
-	"slices"
-)
+import "slices"
 
 const (
 	// parallelCost is the work, in nanoseconds, below which threads do not pay.
 	parallelCost = 40e3
 	// A subtree takes at most 1/subtreeShares of all the work, so that threads finish together.
-	subtreeShares = 16
+	subtreeShares = 12
 	// sharedValues is the size of the panels, beyond one core's cache, from which threads speed a solve.
-	sharedValues = 300_000
+	sharedValues = 100_000
 )
 
 // update says that the rows from first to end of a panel are columns of a later one.
@@ -23,7 +20,7 @@ type schedule struct {
 	updatePtr []int
 	updates   []update
 	cost      []float64
-	// subtrees are independent lists of panels, the dearest first. The trunk comes after them all.
+	// subtrees are independent lists of panels, in the order of storage. The trunk comes after them all.
 	subtrees [][]int32
 	trunk    []int32
 	// sharedSolve says whether a solve follows this order too. If so, spills
@@ -120,8 +117,7 @@ func (s *schedule) cutTree(parent []int32) {
 			lists[index].panels = append(lists[index].panels, int32(p))
 		}
 	}
-	slices.SortStableFunc(lists, func(a, b list) int { return cmp.Compare(b.cost, a.cost) })
-	for _, l := range lists {
+	for _, l := range slices.Backward(lists) {
 		s.subtrees = append(s.subtrees, l.panels)
 	}
 }

@@ -7,6 +7,7 @@ package par
 
 import (
 	"runtime"
+	"slices"
 	"sync"
 	"sync/atomic"
 )
@@ -25,9 +26,9 @@ type Func func(worker, piece int)
 func (f Func) Do(worker, piece int) { f(worker, piece) }
 
 const (
-	// spins is how long an idle worker polls before it sleeps, about 100 µs.
-	// Waking a thread costs as much as a whole kernel of a Krylov iteration.
-	spins = 200_000
+	// spins is how long an idle worker polls before it sleeps, about 1 ms. That bridges the serial parts
+	// of an outer iteration. Waking a thread costs as much as a whole kernel of a Krylov iteration.
+	spins = 2_000_000
 	// yieldEvery lets other goroutines run while a thread polls.
 	yieldEvery = 4096
 )
@@ -46,12 +47,18 @@ type worker struct {
 	_     [48]byte // keeps each state on its own cache line
 }
 
+// share is a range of pieces that have yet to start.
+type share struct {
+	next atomic.Int64
+	end  int64
+	_    [112]byte // keeps each on its own pair of cache lines
+}
+
 var team struct {
 	sync.Mutex
 	workers []*worker
 	task    Task
-	pieces  int64
-	next    atomic.Int64
+	shares  []share
 }
 
 // Threads resolves a requested count: zero or less means every available core.
@@ -64,7 +71,13 @@ func Threads(requested int) int {
 
 // Run calls task.Do for each piece in [0, pieces) on at most threads threads.
 // Pieces start in increasing order.
-func Run(threads, pieces int, task Task) {
+func Run(threads, pieces int, task Task) { run(threads, pieces, 1, task) }
+
+// Split is Run for pieces of equal work. Each thread starts on a range of its own, the same in every
+// call, so it finds its data in its own cache. It helps the others once that range is done.
+func Split(threads, pieces int, task Task) { run(threads, pieces, min(threads, pieces), task) }
+
+func run(threads, pieces, shares int, task Task) {
 	helpers := min(threads, pieces) - 1
 	if helpers <= 0 || !team.TryLock() {
 		for piece := range pieces {
@@ -78,8 +91,11 @@ func Run(threads, pieces int, task Task) {
 		team.workers = append(team.workers, w)
 		go w.serve(len(team.workers))
 	}
-	team.task, team.pieces = task, int64(pieces)
-	team.next.Store(0)
+	team.task, team.shares = task, slices.Grow(team.shares[:0], shares)[:shares]
+	for k := range shares {
+		team.shares[k].next.Store(int64(k * pieces / shares))
+		team.shares[k].end = int64((k + 1) * pieces / shares)
+	}
 	for _, w := range team.workers[:helpers] {
 		if w.state.Swap(called) == asleep {
 			w.wake <- struct{}{}
@@ -106,12 +122,13 @@ func release(helpers int) {
 }
 
 func drain(id int) {
-	for {
-		piece := team.next.Add(1) - 1
-		if piece >= team.pieces {
-			return
+	for k := range team.shares {
+		s := &team.shares[(id+k)%len(team.shares)]
+		for s.next.Load() < s.end {
+			if piece := s.next.Add(1) - 1; piece < s.end {
+				team.task.Do(id, int(piece))
+			}
 		}
-		team.task.Do(id, int(piece))
 	}
 }
 

@@ -13,7 +13,8 @@ func TestEveryPieceRunsOnceWhenNestedAndConcurrent(t *testing.T) {
 			for pieces := range 60 {
 				counts := make([]int, pieces)
 				var inUse [3]atomic.Bool
-				Run(len(inUse), pieces, Func(func(worker, piece int) {
+				spread := []func(int, int, Task){Run, Split}[pieces%2]
+				spread(len(inUse), pieces, Func(func(worker, piece int) {
 					if inUse[worker].Swap(true) {
 						t.Errorf("worker %d is in use twice", worker)
 					}

@@ -35,7 +35,7 @@ func (f *Factor) assemble() {
 		}
 		f.scatter = append(f.scatter, sum)
 	}
-	par.Run(threads, (f.m+rowsPerPiece-1)/rowsPerPiece, par.Func(func(worker, piece int) {
+	par.Split(threads, (f.m+rowsPerPiece-1)/rowsPerPiece, par.Func(func(worker, piece int) {
 		for i := piece * rowsPerPiece; i < min((piece+1)*rowsPerPiece, f.m); {
 			if b := i / band; b < len(f.banded) && f.banded[b] {
 				f.assembleBand(i, f.scatter[worker])

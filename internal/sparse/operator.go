@@ -9,7 +9,7 @@ import (
 
 const (
 	// slabEntries is the least work that pays for a thread; see BenchmarkNormalProduct.
-	slabEntries = 16384
+	slabEntries = 8192
 	// slabEntriesPerRow keeps the cost of clearing and adding up the slabs' sums to a few per cent.
 	slabEntriesPerRow = 8
 	maxSlabs          = 16
@@ -101,7 +101,7 @@ func (o *Operator) Diagonal(dst []float64) {
 
 func (o *Operator) run(p product, dst, theta, x []float64) {
 	o.product, o.dst, o.theta, o.x, o.sums[0] = p, dst, theta, x, dst
-	par.Run(o.threads, len(o.sums), (*slabs)(o))
+	par.Split(o.threads, len(o.sums), (*slabs)(o))
 	if p != transposed {
 		for _, sum := range o.sums[1:] {
 			o.rows.Axpy(dst, 1, sum)

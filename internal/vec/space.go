@@ -8,9 +8,9 @@ import (
 
 const (
 	// chunk is the fixed length of a partial sum, which makes results the same for any thread count.
-	chunk = 4096
-	// threadedLength is where a second thread starts to pay; see BenchmarkSpace.
-	threadedLength = 8 * chunk
+	chunk = 2048
+	// threadedLength is where a second thread starts to pay; see BenchmarkSpace. A caller's own loop does more for each element, and pays sooner.
+	threadedLength = 6 * chunk
 )
 
 // Group joins the processes that each hold a slice of one vector. All of them
@@ -112,11 +112,11 @@ func (s *Space) run(c call) {
 		s.partial = make([]Totals, pieces)
 	}
 	threads := 1
-	if c.n >= threadedLength {
+	if c.n >= threadedLength || (c.op == opEach || c.op == opReduce) && c.n >= threadedLength/2 {
 		threads = s.Threads
 	}
 	s.call = c
-	par.Run(threads, pieces, (*chunks)(s))
+	par.Split(threads, pieces, (*chunks)(s))
 	s.call, s.total = call{}, Totals{}
 	for _, t := range s.partial[:pieces] {
 		for k, sum := range t.Sum {
