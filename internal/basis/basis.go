@@ -111,7 +111,7 @@ func (b *Basis) update(ctx context.Context, theta []float64, maximise bool) erro
 func (b *Basis) adapt(ctx context.Context, maximise bool) error {
 	if b.started {
 		b.index()
-	} else if err := b.start(ctx); err != nil {
+	} else if err := b.start(ctx, !maximise); err != nil {
 		return err
 	}
 	if maximise {

@@ -114,3 +114,19 @@ func TestQueueYieldsByFallingPriority(t *testing.T) {
 		t.Errorf("the order is %v", order)
 	}
 }
+
+func TestARoughBasisPrefersSlacksToHeavierColumns(t *testing.T) {
+	var entries sparse.Triplets
+	for i := range 3 {
+		entries.Add(i, i, 1)
+		entries.Add(i, 3+i, 1)
+		entries.Add((i+1)%3, 3+i, 0.5)
+	}
+	theta, b := []float64{1, 1, 1, 1e4, 1e4, 1e4}, New(entries.Matrix(3, 6), 1)
+	if err := b.Crash(t.Context(), theta); err != nil || slices.Max(b.Columns()) != 2 {
+		t.Errorf("the rough basis is %v, %v", b.Columns(), err)
+	}
+	if err := b.Update(t.Context(), theta); err != nil || slices.Min(b.Columns()) != 3 {
+		t.Errorf("the final basis is %v, %v", b.Columns(), err)
+	}
+}

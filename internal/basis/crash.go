@@ -13,14 +13,17 @@ const (
 	// triangularBonus is how much lighter a column may be and still go first
 	// because it keeps the basis triangular, and so regular and free of fill.
 	triangularBonus = 16
+	// slackBonus is the same for a column of one entry, in a basis that is only to be a right inverse.
+	// Every other column lengthens the triangle, along which B⁻¹ magnifies a residual.
+	slackBonus = 1000
 	// crashGrowth bounds the estimate of B⁻¹, which can grow exponentially along a triangle.
 	crashGrowth = 1e5
 	// crashSingular is strict, since a column given up now is cheap to replace.
 	crashSingular = 1e-3
 )
 
-// start builds and factorises the first basis.
-func (b *Basis) start(ctx context.Context) error {
+// start builds and factorises the first basis. A rough one will not be improved.
+func (b *Basis) start(ctx context.Context, rough bool) error {
 	if b.rows == nil {
 		b.rows = b.a.Transpose()
 	}
@@ -29,7 +32,7 @@ func (b *Basis) start(ctx context.Context) error {
 	}
 	clear(b.dependent)
 	b.started, b.settled = true, false
-	b.crash()
+	b.crash(rough)
 	b.factor.Work += float64(20*b.a.Entries() + 50*b.n)
 	if err := b.factorise(ctx, crashSingular); err != nil {
 		return err
@@ -43,7 +46,7 @@ func (b *Basis) start(ctx context.Context) error {
 // crash matches rows with columns by falling weight. It prefers a column with
 // one entry left in the unmatched rows, which a slack has from the start. On a
 // network that rule alone is Prim's algorithm.
-func (b *Basis) crash() {
+func (b *Basis) crash(rough bool) {
 	b.columnAt = b.columnAt[:0]
 	for i := range b.m {
 		b.columnAt = append(b.columnAt, int32(b.n+i))
@@ -55,6 +58,9 @@ func (b *Basis) crash() {
 		weight := b.scale[j] * size[j]
 		if open[j] == 1 {
 			weight *= triangularBonus
+		}
+		if rough && b.a.Ptr[j+1]-b.a.Ptr[j] == 1 {
+			weight *= slackBonus
 		}
 		queue.file(j, weight)
 	}
