@@ -5,6 +5,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -166,5 +167,16 @@ func TestInnerWorkFallsAsTheLevelLoosens(t *testing.T) {
 			t.Errorf("level %v takes %d inner iterations, and the tighter one took %d", level, h.KrylovIterations, last)
 		}
 		last = h.KrylovIterations
+	}
+}
+
+func TestAFactorOfTheHeaviestColumnsCertifiesBesideARoughBasis(t *testing.T) {
+	var notes []string
+	result := solveTo(t, generated(t, "packing:rows=1500,columns=6000"), ipm.Settings{
+		Newton:   newton.Settings{Residual: newton.ResidualComplementarity},
+		Callback: func(it ipm.Iteration) bool { notes = append(notes, it.Notes...); return false },
+	}, ipm.Optimal)
+	if log := strings.Join(notes, "\n"); !strings.Contains(log, "heaviest columns") || strings.Contains(log, "all columns") || result.UncertifiedDirections > 0 {
+		t.Errorf("%d directions are uncertified, after\n%s", result.UncertifiedDirections, log)
 	}
 }

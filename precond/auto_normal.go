@@ -36,11 +36,8 @@ type normalPlan struct {
 
 func (p *plan) forNormal() {
 	n := &normalPlan{plan: p, factor: newSparsified(p.system, sparse.Stored(p.system.A))}
-	if p.system.Certify {
-		// With a spanning tree as the right inverse, a factor of some columns certifies at little cost.
-		_, noTree := Tree().New(p.system)
-		n.factor.whole = noTree != nil
-	}
+	// A factor of some columns can certify too, with the right inverse that Jacobi had.
+	n.factor.whole = p.system.Exact
 	n.factor.rough = p.system.Switchable && !p.system.Certify && !p.system.Exact
 
 	jacobi := p.plain(Jacobi())
@@ -50,7 +47,7 @@ func (p *plan) forNormal() {
 		}
 		return 2*max(beforeHeaviest, p.previous) + 1
 	}
-	basis := p.basis()
+	basis := n.basisRung()
 	basis.overtakes, basis.last = n.basisOvertakes, true
 	p.rungs = []rung{jacobi, n.factorRung(n.factorOvertakes), basis}
 	p.opening = func(ctx context.Context) error {
@@ -62,6 +59,16 @@ func (n *normalPlan) factorRung(overtakes func(context.Context, []float64) (stri
 	return rung{overtakes: overtakes, optional: true, build: func(spent float64) (string, Preconditioner, error) {
 		n.factor.inherited, n.onBasis = spent, 0
 		return Cholesky().String(), n.factor, nil
+	}}
+}
+
+// basisRung lets go of the factor, so that the basis can take its memory.
+func (n *normalPlan) basisRung() rung {
+	return rung{build: func(spent float64) (string, Preconditioner, error) {
+		if n.factor.release(); len(n.rungs) == 1 {
+			n.factor.complete = nil // no rung is left to need its ordering
+		}
+		return n.basis().build(spent)
 	}}
 }
 
@@ -114,8 +121,7 @@ func (n *normalPlan) basisOvertakes(ctx context.Context, _ []float64) (string, e
 		n.factor.whole = true
 		return "", err
 	}
-	n.factor.release()
-	n.rungs, n.onBasis = append(n.rungs, n.factorRung(n.factorReturns), n.basis()), 1
+	n.rungs, n.onBasis = append(n.rungs, n.factorRung(n.factorReturns), n.basisRung()), 1
 	return fmt.Sprintf("the last iteration took the work of %.0f products, and a complete factor takes more", n.lastWork()/n.product), nil
 }
 

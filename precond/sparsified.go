@@ -110,6 +110,9 @@ func (p *sparsified) Update(ctx context.Context, theta []float64) error {
 		p.reviewPrecision()
 		return p.refactorise(ctx, theta)
 	}
+	if p.pending != nil && !p.whole && p.complete.layout == nil {
+		return p.factoriseHeaviest(ctx, theta, spent) // its own work, and not Jacobi's, is to decide on an ordering
+	}
 	budget := max(p.cheap(), factorShare*(spent+p.updateWork))
 	if p.whole || len(p.support) == p.a.Cols {
 		budget = math.Inf(1)
