@@ -13,10 +13,6 @@ import (
 const (
 	// wholePanel is the most values of a panel that is eliminated in one piece, within the caches.
 	wholePanel = 1 << 15
-	// spanRows is the fewest rows that repay a thread for packing the updates' other operand again.
-	spanRows = 48
-	// spanCost is the most work on one span, in nanoseconds, so that a cancellation is seen soon.
-	spanCost = 2e7
 	// loadPiece is the number of values that a thread clears or loads at a time.
 	loadPiece = 1 << 16
 )
@@ -30,6 +26,7 @@ type FactorOf[T dense.Real] struct {
 	*layout
 	threads int
 	workers []worker[T]
+	spans   []earlySpan
 	// values lie in storage. Single precision leaves half of it untouched, and so mostly without pages, until Promote.
 	values  []T
 	storage []float64
@@ -49,6 +46,7 @@ type FactorOf[T dense.Real] struct {
 	input   []float64
 	pivots  Pivots
 	current int32
+	late    []update
 	pieces  int
 	step    step
 	// mode is the caller's treatment of denormal numbers.
@@ -73,6 +71,7 @@ func newFactor[T dense.Real](l *layout, storage []float64, threads int) *FactorO
 	f := &FactorOf[T]{layout: l, threads: par.Threads(threads), d: make([]T, n), inverse: make([]T, n)}
 	f.x = make([]T, n+len(f.spills))
 	f.storage, f.values = storage, dense.Reuse[T](storage)
+	f.spans = l.earlySpans(f.threads)
 	f.workers = make([]worker[T], f.threads)
 	for i := range f.workers {
 		f.workers[i].FactorOf = f
@@ -101,11 +100,12 @@ func (f *FactorOf[T]) Factorize(ctx context.Context, values []float64, p Pivots)
 	}
 	f.eliminateLight()
 	f.spread(len(f.subtrees), factorSubtree)
-	for _, index := range f.trunk {
+	f.spread(len(f.spans), gatherEarly)
+	for k := range f.trunk {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		f.factorTrunk(index)
+		f.factorTrunk(k)
 	}
 	slices.SortFunc(f.replaced, func(a, b Replacement) int { return cmp.Compare(f.position[a.Index], f.position[b.Index]) })
 	return ctx.Err()
@@ -132,6 +132,7 @@ const (
 	clearValues step = iota
 	loadValues
 	factorSubtree
+	gatherEarly
 	gatherSpan
 	divideSpan
 	forwardSubtree
@@ -158,6 +159,8 @@ func (t *team[T]) Do(worker, piece int) {
 		w.loadValues(piece)
 	case factorSubtree:
 		w.factorSubtree(piece)
+	case gatherEarly:
+		w.gather(w.spans[piece].span, w.spans[piece].updates)
 	case gatherSpan:
 		w.gatherSpan(piece)
 	case divideSpan:
@@ -230,13 +233,13 @@ func (w *worker[T]) factorSubtree(piece int) {
 		if w.ctx.Err() != nil {
 			return
 		}
-		w.factorPanel(index)
+		w.factorPanel(index, w.updatesOf(index))
 	}
 }
 
-func (w *worker[T]) factorPanel(index int32) {
+func (w *worker[T]) factorPanel(index int32, updates []update) {
 	p := &w.panels[index]
-	w.gather(index, 0, len(p.rows))
+	w.gather(span{p, 0, len(p.rows)}, updates)
 	if done := w.eliminate(index); done < len(p.rows) {
 		w.divide(p, done, len(p.rows))
 	}
@@ -259,40 +262,4 @@ func (w *worker[T]) eliminate(index int32) int {
 func (w *worker[T]) divide(p *panel, top, bottom int) {
 	a := w.block(p)
 	w.engine.DivideUpper(a.Slice(top, 0, bottom-top, a.Cols), a.Slice(0, 0, a.Cols, a.Cols))
-}
-
-// factorTrunk shares the rows of one panel among the threads.
-func (f *FactorOf[T]) factorTrunk(index int32) {
-	p, cost := &f.panels[index], f.cost[index]
-	if cost < parallelCost {
-		f.workers[0].factorPanel(index)
-		return
-	}
-	f.current = index
-	spans := roundUp(int(cost/spanCost)+1, f.threads)
-	f.spread(max(1, min(spans, len(p.rows)/spanRows)), gatherSpan)
-	if f.ctx.Err() != nil {
-		return
-	}
-	if rest := len(p.rows) - f.workers[0].eliminate(index); rest > 0 {
-		f.spread((rest+2*spanRows-1)/(2*spanRows), divideSpan)
-	}
-}
-
-func (w *worker[T]) gatherSpan(piece int) {
-	// The diagonal block is half empty, so the first span is taller.
-	p := &w.panels[w.current]
-	top, bottom := w.share(piece, int(p.width)/2&-line, len(p.rows))
-	if piece == 0 {
-		top = 0
-	}
-	if top < bottom {
-		w.gather(w.current, top, bottom)
-	}
-}
-
-func (w *worker[T]) divideSpan(piece int) {
-	p := &w.panels[w.current]
-	top, bottom := w.share(piece, int(p.width), len(p.rows))
-	w.divide(p, top, bottom)
 }

@@ -45,7 +45,7 @@ func (f *FactorOf[T]) growLight(j int) {
 
 // growPanel adds the terms that earlier panels give the pivots of this one.
 func (w *worker[T]) growPanel(index int32) {
-	for _, u := range w.updates[w.updatePtr[index]:w.updatePtr[index+1]] {
+	for _, u := range w.updatesOf(index) {
 		if w.signs[u.source]|w.signs[index] != both {
 			continue
 		}

@@ -16,19 +16,27 @@ type update struct{ source, first, end int32 }
 
 // schedule is the order of work on the panels. It does not depend on the threads.
 type schedule struct {
-	// Panel p takes the updates updatePtr[p] to updatePtr[p+1], which cost[p] includes.
+	// Panel p takes the updates updatePtr[p] to updatePtr[p+1], which cost[p] includes unless they are early.
 	updatePtr []int
 	updates   []update
 	cost      []float64
 	// subtrees are independent lists of panels, in the order of storage. The trunk comes after them all.
 	subtrees [][]int32
 	trunk    []int32
+	// The early updates of trunk[k] come first in its list.
+	early []early
 	// sharedSolve says whether a solve follows this order too. If so, spills
 	// holds the row for which each slot beyond the solution stands.
 	sharedSolve bool
 	spills      []int32
 	// tallest is the most rows of a panel.
 	tallest int
+}
+
+// early counts the updates that a panel of the trunk takes from the subtrees, and their cost.
+type early struct {
+	count int
+	cost  float64
 }
 
 func (l *layout) plan() {
@@ -59,7 +67,37 @@ func (l *layout) plan() {
 	})
 	l.updatePtr = ptr[:count+1]
 	l.cutTree(parent)
-	l.planSolve(owner)
+	inTrunk := make([]bool, count)
+	for _, index := range l.trunk {
+		inTrunk[index] = true
+	}
+	l.planEarly(inTrunk)
+	l.planSolve(owner, inTrunk)
+}
+
+// updatesOf returns those that a panel takes.
+func (s *schedule) updatesOf(index int32) []update {
+	return s.updates[s.updatePtr[index]:s.updatePtr[index+1]]
+}
+
+// planEarly puts first the updates that need not wait for the trunk.
+func (l *layout) planEarly(inTrunk []bool) {
+	l.early = make([]early, len(l.trunk))
+	var late []update
+	for k, index := range l.trunk {
+		updates, e := l.updatesOf(index), &l.early[k]
+		late = late[:0]
+		for _, u := range updates {
+			if inTrunk[u.source] {
+				late = append(late, u)
+				continue
+			}
+			_, cost := chooseMethod(&l.panels[index], &l.panels[u.source], u)
+			updates[e.count], e.count, e.cost = u, e.count+1, e.cost+cost
+		}
+		copy(updates[e.count:], late)
+		l.cost[index] -= e.cost
+	}
 }
 
 func (l *layout) eachUpdate(owner []int32, visit func(target int32, u update)) {
@@ -124,14 +162,11 @@ func (s *schedule) cutTree(parent []int32) {
 
 // planSolve lets the subtrees of a large factor run together in a forward solve.
 // Each adds to slots of its own in place of the trunk's rows.
-func (l *layout) planSolve(owner []int32) {
+func (l *layout) planSolve(owner []int32, inTrunk []bool) {
 	if l.sharedSolve = l.size-l.light-len(l.lightEntries) >= sharedValues; !l.sharedSolve {
 		return
 	}
-	inTrunk, slot := make([]bool, len(l.panels)), make([]int32, len(l.order))
-	for _, index := range l.trunk {
-		inTrunk[index] = true
-	}
+	slot := make([]int32, len(l.order))
 	for _, list := range l.subtrees {
 		first := int32(len(l.order) + len(l.spills))
 		for _, index := range list {

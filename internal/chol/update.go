@@ -29,11 +29,11 @@ type span struct {
 	top, bottom int
 }
 
-// gather applies every update to a span of a panel. Each element sees the same
+// gather applies updates to a span of a panel. Each element sees the same
 // operations however the panel is cut into spans.
-func (w *worker[T]) gather(index int32, top, bottom int) {
-	t, updates := span{&w.panels[index], top, bottom}, w.updates[w.updatePtr[index]:w.updatePtr[index+1]]
-	if len(updates) == 0 {
+func (w *worker[T]) gather(t span, updates []update) {
+	top, bottom := t.top, t.bottom
+	if len(updates) == 0 || top == bottom {
 		return
 	}
 	for k, row := range t.rows[top:bottom] {

@@ -22,11 +22,7 @@ func (f *Factor) assemble() {
 		f.assembleDense()
 		return
 	}
-	threads := 1
-	if f.terms > threadedTerms {
-		threads = f.threads
-	}
-	for len(f.scatter) < threads {
+	for len(f.scatter) < f.threads {
 		var sum []float64
 		if f.bandSaving > 0 {
 			dense.Reserve(&sum, band*f.m)
@@ -35,8 +31,8 @@ func (f *Factor) assemble() {
 		}
 		f.scatter = append(f.scatter, sum)
 	}
-	par.Split(threads, (f.m+rowsPerPiece-1)/rowsPerPiece, par.Func(func(worker, piece int) {
-		for i := piece * rowsPerPiece; i < min((piece+1)*rowsPerPiece, f.m); {
+	f.eachPiece(func(worker, lo, hi int) {
+		for i := lo; i < hi; {
 			if b := i / band; b < len(f.banded) && f.banded[b] {
 				f.assembleBand(i, f.scatter[worker])
 				i += band
@@ -45,6 +41,17 @@ func (f *Factor) assemble() {
 				i++
 			}
 		}
+	})
+}
+
+// eachPiece shares the columns of AΘAᵀ among the threads.
+func (f *Factor) eachPiece(do func(worker, lo, hi int)) {
+	threads := 1
+	if f.terms > threadedTerms {
+		threads = f.threads
+	}
+	par.Split(threads, (f.m+rowsPerPiece-1)/rowsPerPiece, par.Func(func(worker, piece int) {
+		do(worker, piece*rowsPerPiece, min((piece+1)*rowsPerPiece, f.m))
 	}))
 }
 

@@ -80,7 +80,7 @@ func NewFactor(l *Layout, threads int) *Factor {
 
 func newFactor(l *Layout, threads int) *Factor {
 	order := l.pattern.Cols
-	f := &Factor{Layout: l, threads: max(threads, 1), op: sparse.NewOperator(l.a, threads), values: slices.Clone(l.pattern.Value)}
+	f := &Factor{Layout: l, threads: max(threads, 1), op: sparse.NewOperator(l.a, threads), values: l.pattern.Value}
 	vec.Resize(len(l.reduced), &f.theta)
 	vec.Resize(len(l.nodes), &f.nodeTheta)
 	vec.Resize(order, &f.pivots.Floor, &f.pivots.Replace, &f.nodal)

@@ -38,8 +38,8 @@ type Layout struct {
 	banded     []bool
 	bandSaving float64
 
-	// pattern is the lower triangle, each column led by its diagonal. Its values are
-	// those that do not depend on the weights.
+	// pattern is the lower triangle, each column led by its diagonal. Its values start as
+	// those that do not depend on the weights. A Factor fills in the others, so a layout serves one at a time.
 	pattern  *sparse.Matrix
 	symbolic *chol.Symbolic
 }

@@ -70,13 +70,15 @@ func (f *Factor) factoriseSingle(ctx context.Context, e []float64) error {
 		f.values[ptr[i]] = own + f.shift[i]
 		s.scale[i] = 1 / math.Sqrt(own+f.shift[i])
 	}
-	scale := s.scale
-	for i, across := range scale {
-		values := f.values[ptr[i]:ptr[i+1]]
-		for k, row := range f.pattern.Index[ptr[i]:][:len(values)] {
-			values[k] *= across * scale[row]
+	f.eachPiece(func(_, lo, hi int) {
+		scale := s.scale
+		for i := lo; i < hi; i++ {
+			values, across := f.values[ptr[i]:ptr[i+1]], scale[i]
+			for k, row := range f.pattern.Index[ptr[i]:][:len(values)] {
+				values[k] *= across * scale[row]
+			}
 		}
-	}
+	})
 	err := s.factor.Factorize(ctx, f.values, s.pivots)
 	if err == nil && len(s.factor.Replaced()) > 0 {
 		return ErrPrecision
