@@ -271,7 +271,12 @@ func (p *sparsified) Observe(iterations int) {
 // Patience lets one direction cost a few Updates.
 func (p *sparsified) Patience() int {
 	if p.Complete() || p.single() && p.updateWork > 0 {
-		return min(max(completePatience, completeGrowth*p.converged), leastPatience)
+		patience := max(completePatience, completeGrowth*p.converged)
+		if p.certify && !p.alone && !p.Switched() {
+			// Certified directions get slow in the last few iterations, when a basis has little time to repay its cost.
+			patience = max(patience, int(basisProducts/2*p.product/p.iterationWork()))
+		}
+		return min(patience, leastPatience)
 	}
 	return max(leastPatience, int(4*p.updateWork/p.iterationWork()))
 }

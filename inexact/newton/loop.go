@@ -17,6 +17,8 @@ const (
 	// Refinement with a factor goes on, up to maxRefinements times, while each solve divides the
 	// residual by refinementGain. Where it is slower, a Krylov method makes more of the same solves.
 	maxRefinements, refinementGain = 8, 4
+	// These are the same where refinement persists.
+	persistentRefinements, persistentGain = 16, 1.5
 )
 
 // find computes the judge's direction, and sets the report's outcome.
@@ -151,7 +153,11 @@ func (s *Solver) refine(limit int) bool {
 	if s.reduced.Factor == nil {
 		return false
 	}
-	for pass := 0; pass < maxRefinements && s.report.KrylovIterations < limit; pass++ {
+	passes, gain := maxRefinements, float64(refinementGain)
+	if s.reduced.Persists {
+		passes, gain = persistentRefinements, persistentGain
+	}
+	for pass := 0; pass < passes && s.report.KrylovIterations < limit; pass++ {
 		rhs := s.system.RHS()
 		before := s.system.FinalResidual()
 		vec.Resize(len(rhs), &s.delta)
@@ -167,7 +173,7 @@ func (s *Solver) refine(limit int) bool {
 		if accepted && (s.report.LinearResidual <= 1 || s.judge.uncorrected || s.reduced.Settles && !s.judge.Exacting) {
 			return true
 		}
-		if !guessed && !(refinementGain*s.system.FinalResidual() < before) {
+		if !guessed && !(gain*s.system.FinalResidual() < before) {
 			return accepted
 		}
 	}

@@ -44,7 +44,7 @@ func (f *factored) Refresh(ctx context.Context) (Reduced, error) {
 func (f *factored) follow() Reduced {
 	f.spoilt, f.lenient = true, f.preconditioning.switched() && !f.insists()
 	r := f.reduced()
-	r.Settles = f.switchable() && f.settles()
+	r.Settles, r.Persists = f.switchable() && f.settles(), f.preconditioning.switched() && f.insists()
 	r.Preconditioner, r.FactorOnly = f.preconditioning.active(), f.Reduction == Direct || f.lenient
 	if factor, signed := r.Preconditioner.(precond.SignedSolver); signed {
 		r.Factor = factor.SolveSigned
