@@ -96,5 +96,14 @@ func TestLongRowsAndLongColumnsGetAFactorOfTheAugmentedSystem(t *testing.T) {
 				t.Errorf("seed %d, system %v: a factor of the augmented system was noted: %v", seed, choice.System, noted)
 			}
 		}
+		// Refinement skips the check of a direction that cannot pass, unless a history is kept.
+		certify := ipm.Settings{Newton: newton.Settings{Residual: newton.ResidualComplementarity}, NoPresolve: true}
+		skipping := solveTo(t, d.problem(false), certify, ipm.Optimal)
+		certify.Newton.Diagnostics.History = true
+		checking := solveTo(t, d.problem(false), certify, ipm.Optimal)
+		if skipping.UncertifiedDirections > 0 || skipping.KrylovIterations != checking.KrylovIterations || skipping.Products >= checking.Products {
+			t.Errorf("seed %d: %d uncertified directions, %d solves and %d products; with every check, %d and %d", seed,
+				skipping.UncertifiedDirections, skipping.KrylovIterations, skipping.Products, checking.KrylovIterations, checking.Products)
+		}
 	}
 }

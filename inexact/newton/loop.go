@@ -17,7 +17,7 @@ const (
 	// Refinement with a factor goes on, up to maxRefinements times, while each solve divides the
 	// residual by refinementGain. Where it is slower, a Krylov method makes more of the same solves.
 	maxRefinements, refinementGain = 8, 4
-	// These are the same where refinement persists.
+	// These are the same where the formulation says when a direction is still infeasible.
 	persistentRefinements, persistentGain = 16, 1.5
 )
 
@@ -154,7 +154,7 @@ func (s *Solver) refine(limit int) bool {
 		return false
 	}
 	passes, gain := maxRefinements, float64(refinementGain)
-	if s.reduced.Persists {
+	if s.reduced.Infeasible != nil {
 		passes, gain = persistentRefinements, persistentGain
 	}
 	for pass := 0; pass < passes && s.report.KrylovIterations < limit; pass++ {
@@ -168,16 +168,25 @@ func (s *Solver) refine(limit int) bool {
 			s.report.KrylovIterations++
 		}
 		s.system.Add(s.delta, false)
+		gaining := func() bool { return guessed || gain*s.system.FinalResidual() < before }
+		if s.premature() && gaining() && pass+1 < passes && s.report.KrylovIterations < limit {
+			continue
+		}
 		accepted := s.verify()
 		s.judge.recordRefinement()
 		if accepted && (s.report.LinearResidual <= 1 || s.judge.uncorrected || s.reduced.Settles && !s.judge.Exacting) {
 			return true
 		}
-		if !guessed && !(gain*s.system.FinalResidual() < before) {
+		if !gaining() {
 			return accepted
 		}
 	}
 	return false
+}
+
+// premature reports whether the direction cannot be accepted yet, and nobody has asked to see it.
+func (s *Solver) premature() bool {
+	return s.reduced.Infeasible != nil && !s.judge.stateful && !s.Diagnostics.History && s.reduced.Infeasible()
 }
 
 // examinesGuess reports whether the request's guess is put to the test before any solve with the factor.

@@ -14,6 +14,8 @@ type factored struct {
 	*augmented
 	// spoilt is set if the factor had to be replaced during a solve. What it gave may be wild.
 	spoilt bool
+	// current is set while rhs is as Add has left it.
+	current bool
 }
 
 // newFactored returns nil unless the chosen method gives a factor of the whole system.
@@ -44,7 +46,9 @@ func (f *factored) Refresh(ctx context.Context) (Reduced, error) {
 func (f *factored) follow() Reduced {
 	f.spoilt, f.lenient = true, f.preconditioning.switched() && !f.insists()
 	r := f.reduced()
-	r.Settles, r.Persists = f.switchable() && f.settles(), f.preconditioning.switched() && f.insists()
+	if r.Settles = f.switchable() && f.settles(); f.preconditioning.switched() && f.insists() {
+		r.Infeasible = func() bool { return f.rows.MaxAbs(f.rho) > f.primalRounding() }
+	}
 	r.Preconditioner, r.FactorOnly = f.preconditioning.active(), f.Reduction == Direct || f.lenient
 	if factor, signed := r.Preconditioner.(precond.SignedSolver); signed {
 		r.Factor = factor.SolveSigned
@@ -56,7 +60,7 @@ func (f *factored) begin(guess *Direction) {
 	clear(f.now.dx)
 	clear(f.out.Y)
 	f.space.Scale(f.now.e, -1, f.h)
-	if f.initial, f.spoilt = 0, false; guess == nil {
+	if f.initial, f.spoilt, f.current = 0, false, false; guess == nil {
 		return
 	}
 	for j := range f.n {
@@ -70,8 +74,19 @@ func (f *factored) RHS() []float64 {
 	if f.spoilt {
 		f.begin(nil)
 	}
+	if f.current {
+		return f.rhs
+	}
 	return f.augmented.RHS()
 }
 
+func (f *factored) Add(delta []float64, examined bool) {
+	f.augmented.Add(delta, examined)
+	f.current = true
+}
+
 // Finish finds the primal residual where Add has left it.
-func (f *factored) Finish() LinearCheck { return f.deliver(f.rows.MaxAbs(f.rho)) }
+func (f *factored) Finish() LinearCheck {
+	f.current = false
+	return f.deliver(f.rows.MaxAbs(f.rho))
+}

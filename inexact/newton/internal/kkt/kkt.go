@@ -153,8 +153,9 @@ type Reduced struct {
 	Factor func(dst, r []float64)
 	// FactorOnly is set if no Krylov method is to follow that.
 	FactorOnly bool
-	// Persists is set if the Factor's regularisation hides so many eigenvalues that even slow refinement beats the Krylov method.
-	Persists bool
+	// Infeasible is set if refinement must bring the primal equations to rounding level, against a regularisation that hides so many
+	// eigenvalues that even slow refinement beats the Krylov method. It reports at no cost whether the direction is still short of that.
+	Infeasible func() bool
 	// Settles is set if refinement is to end with the first direction that is accepted, even an uncertified one.
 	Settles bool
 	// Opening, if set, is a solve that nearly always gives the whole direction. It is tried once, ahead of the Krylov method.
