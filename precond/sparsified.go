@@ -141,7 +141,7 @@ func (p *sparsified) takeAll(ctx context.Context, theta []float64) error {
 func (p *sparsified) keepsAll() bool { return p.factor != nil && p.factor.Layout == p.complete.layout }
 
 func (p *sparsified) adopt(layout *saddle.Layout) {
-	p.factor = nil // lets the old factor go before the new one is made
+	p.factor, p.factored = nil, p.factored[:0] // lets the old factor go before the new one is made
 	if layout == p.complete.layout && p.singlePays(layout) {
 		p.factor = saddle.NewSingleFactor(layout, p.threads)
 		p.notes = append(p.notes, "the factor starts in single precision")
