@@ -69,7 +69,7 @@ func (s *State) FeasibleEnough() bool {
 	return s.it.HoldsResiduals()
 }
 
-// Certified reports whether the last direction met its test, with linear equations that hold to rounding.
+// Certified reports whether the last direction met a test that bounds an error, with linear equations that hold to rounding.
 func (s *State) Certified() bool { return s.it.Certified }
 
 // Equations returns the linear equations, with their data. They must not be changed.

@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/kipm-go/kipm/inexact"
 	"github.com/kipm-go/kipm/inexact/newton"
 	"github.com/kipm-go/kipm/ipm"
 )
@@ -96,14 +97,20 @@ func TestLongRowsAndLongColumnsGetAFactorOfTheAugmentedSystem(t *testing.T) {
 				t.Errorf("seed %d, system %v: a factor of the augmented system was noted: %v", seed, choice.System, noted)
 			}
 		}
-		// Refinement skips the check of a direction that cannot pass, unless a history is kept.
+		// Refinement skips the check of a direction that cannot pass, but not for a test with state.
 		certify := ipm.Settings{Newton: newton.Settings{Residual: newton.ResidualComplementarity}, NoPresolve: true}
 		skipping := solveTo(t, d.problem(false), certify, ipm.Optimal)
 		certify.Newton.Diagnostics.History = true
+		recording := solveTo(t, d.problem(false), certify, ipm.Optimal)
+		certify.Test = inexact.NewStateful("watchful", 0.05, func() func(inexact.Prospect, float64, func(inexact.Condition) bool) {
+			return func(c inexact.Prospect, level float64, yield func(inexact.Condition) bool) {
+				inexact.EtaInf().Conditions(c, level, yield)
+			}
+		})
 		checking := solveTo(t, d.problem(false), certify, ipm.Optimal)
-		if skipping.UncertifiedDirections > 0 || skipping.KrylovIterations != checking.KrylovIterations || skipping.Products >= checking.Products {
-			t.Errorf("seed %d: %d uncertified directions, %d solves and %d products; with every check, %d and %d", seed,
-				skipping.UncertifiedDirections, skipping.KrylovIterations, skipping.Products, checking.KrylovIterations, checking.Products)
+		if skipping.UncertifiedDirections > 0 || skipping.Products != recording.Products || skipping.Products >= checking.Products {
+			t.Errorf("seed %d: %d uncertified directions and %d products; %d with a history, and %d with every check", seed,
+				skipping.UncertifiedDirections, skipping.Products, recording.Products, checking.Products)
 		}
 	}
 }

@@ -33,7 +33,7 @@ type Transformer interface {
 // preconditioner than any basis. The solver of the normal equations then uses that, with the rough basis as the right inverse.
 type Crasher interface {
 	Basic
-	// Crash is Update, but starts afresh and settles for any sound basis of heavy columns.
+	// Crash is Update, but starts afresh and settles for any sound basis that makes a fair right inverse.
 	Crash(ctx context.Context, theta []float64) error
 }
 

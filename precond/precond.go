@@ -60,8 +60,8 @@ type System struct {
 	Symmetric bool
 	// Threads is the most threads to use. Zero means one.
 	Threads int
-	// Exact asks a Chooser for a complete factorisation, and MatrixFree asks it not to form a Schur complement.
-	Exact, MatrixFree bool
+	// Exact asks a Chooser for a complete factorisation, and Unformed asks it not to form a Schur complement.
+	Exact, Unformed bool
 	// Switchable is set if the caller of the Normal form can change over to the Augmented one. See Switcher.
 	Switchable bool
 	// Group is nil unless the columns of A, and the weights, are spread over processes. Its Sum replaces each element

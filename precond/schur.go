@@ -47,7 +47,7 @@ func (p *plan) forSchur() {
 	switch products := work / p.product; {
 	case p.system.Exact:
 		p.rungs = []rung{factor}
-	case p.system.MatrixFree:
+	case p.system.Unformed:
 	case m > largestDense || sdp.CheckMemory(scaling.Len, m) != nil:
 		p.note("system normal, since the Schur complement would take %.1f GB", 8e-9*float64(m)*float64(m))
 	case products <= typicalProducts:

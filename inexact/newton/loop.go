@@ -17,7 +17,7 @@ const (
 	// Refinement with a factor goes on, up to maxRefinements times, while each solve divides the
 	// residual by refinementGain. Where it is slower, a Krylov method makes more of the same solves.
 	maxRefinements, refinementGain = 8, 4
-	// These are the same where the formulation says when a direction is still infeasible.
+	// These are the same where the formulation gives its Infeasibility.
 	persistentRefinements, persistentGain = 16, 1.5
 )
 
@@ -154,7 +154,7 @@ func (s *Solver) refine(limit int) bool {
 		return false
 	}
 	passes, gain := maxRefinements, float64(refinementGain)
-	if s.reduced.Infeasible != nil {
+	if s.reduced.Infeasibility != nil {
 		passes, gain = persistentRefinements, persistentGain
 	}
 	for pass := 0; pass < passes && s.report.KrylovIterations < limit; pass++ {
@@ -170,6 +170,7 @@ func (s *Solver) refine(limit int) bool {
 		s.system.Add(s.delta, false)
 		gaining := func() bool { return guessed || gain*s.system.FinalResidual() < before }
 		if s.premature() && gaining() && pass+1 < passes && s.report.KrylovIterations < limit {
+			s.judge.recordRefinement()
 			continue
 		}
 		accepted := s.verify()
@@ -184,9 +185,13 @@ func (s *Solver) refine(limit int) bool {
 	return false
 }
 
-// premature reports whether the direction cannot be accepted yet, and nobody has asked to see it.
+// premature reports whether the primal equations alone show that the direction cannot be accepted yet. A stateful test sees it all the same.
 func (s *Solver) premature() bool {
-	return s.reduced.Infeasible != nil && !s.judge.stateful && !s.Diagnostics.History && s.reduced.Infeasible()
+	if s.reduced.Infeasibility == nil || s.judge.stateful {
+		return false
+	}
+	s.report.LinearResidual, s.report.Conditions = s.reduced.Infeasibility(), nil
+	return s.report.LinearResidual > 1
 }
 
 // examinesGuess reports whether the request's guess is put to the test before any solve with the factor.

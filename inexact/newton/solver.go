@@ -35,7 +35,7 @@ type Request struct {
 	inexact.Parameters
 	// Guess, if set, is another direction at the same point from which the Krylov method starts.
 	Guess *Direction
-	// Negligible is a relative residual too small to matter, such as a hundredth of the final tolerance.
+	// Negligible is a relative residual too small to matter, such as a small fraction of the final tolerance.
 	// Under ResidualMixed, the forcing rule lets a complete factor of a Program leave that much.
 	Negligible float64
 	// Exacting asks a complete factor for all its accuracy under ResidualMixed, even on a model so large that this takes time.

@@ -13,7 +13,7 @@ const (
 	// triangularBonus is how much lighter a column may be and still go first
 	// because it keeps the basis triangular, and so regular and free of fill.
 	triangularBonus = 16
-	// slackBonus is the same for a column of one entry, in a basis that is only to be a right inverse.
+	// slackBonus is the same for a column of one entry, in a rough basis.
 	// Every other column lengthens the triangle, along which B⁻¹ magnifies a residual.
 	slackBonus = 1000
 	// crashGrowth bounds the estimate of B⁻¹, which can grow exponentially along a triangle.
@@ -22,7 +22,7 @@ const (
 	crashSingular = 1e-3
 )
 
-// start builds and factorises the first basis. A rough one will not be improved.
+// start builds and factorises the first basis. A rough one is to serve as a right inverse.
 func (b *Basis) start(ctx context.Context, rough bool) error {
 	if b.rows == nil {
 		b.rows = b.a.Transpose()

@@ -47,7 +47,7 @@ func (f *factored) follow() Reduced {
 	f.spoilt, f.lenient = true, f.preconditioning.switched() && !f.insists()
 	r := f.reduced()
 	if r.Settles = f.switchable() && f.settles(); f.preconditioning.switched() && f.insists() {
-		r.Infeasible = func() bool { return f.rows.MaxAbs(f.rho) > f.primalRounding() }
+		r.Infeasibility = func() float64 { return f.rows.MaxAbs(f.rho) / f.primalRounding() }
 	}
 	r.Preconditioner, r.FactorOnly = f.preconditioning.active(), f.Reduction == Direct || f.lenient
 	if factor, signed := r.Preconditioner.(precond.SignedSolver); signed {

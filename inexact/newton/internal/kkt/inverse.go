@@ -123,7 +123,7 @@ func (f *transform) chooseInverse(ctx context.Context) error {
 	}
 	f.inverse = f.own
 	if b, ok := f.own.(*basisInverse); ok {
-		// A Chooser moves on before the weights have spread far enough to matter.
+		// If the rough basis comes to magnify the residual too much, the solves get slow and a Chooser moves on.
 		return b.follow(ctx, f.theta, f.preconditioning.chooses())
 	}
 	return nil

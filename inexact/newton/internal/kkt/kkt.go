@@ -153,9 +153,9 @@ type Reduced struct {
 	Factor func(dst, r []float64)
 	// FactorOnly is set if no Krylov method is to follow that.
 	FactorOnly bool
-	// Infeasible is set if refinement must bring the primal equations to rounding level, against a regularisation that hides so many
-	// eigenvalues that even slow refinement beats the Krylov method. It reports at no cost whether the direction is still short of that.
-	Infeasible func() bool
+	// Infeasibility is set if refinement must bring the primal equations to rounding level, against a regularisation that hides so many
+	// eigenvalues that even slow refinement beats the Krylov method. It gives their error over that level, at no cost.
+	Infeasibility func() float64
 	// Settles is set if refinement is to end with the first direction that is accepted, even an uncertified one.
 	Settles bool
 	// Opening, if set, is a solve that nearly always gives the whole direction. It is tried once, ahead of the Krylov method.

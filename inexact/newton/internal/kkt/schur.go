@@ -60,7 +60,7 @@ func NewSemidefinite(program *sdp.Program, kind sdp.Kind, choices Choices) (*Sys
 			Equations: e, Formulation: e, Cone: e.cone, Weights: e.cone, Preconditioning: &e.preconditioning, Pairs: program.Len, Rows: m,
 			Separable: true, Operators: Operators{A: krylov.Funcs(m, program.Len, program.Apply, program.ApplyTrans)},
 		}, e.preconditioning.offer(precond.System{
-			Form: precond.Schur, A: sdp.Complement{Of: e.sdp}, Symmetric: e.sdp.Symmetric(), MatrixFree: choices.Reduction == Normal || choices.OwnKrylov,
+			Form: precond.Schur, A: sdp.Complement{Of: e.sdp}, Symmetric: e.sdp.Symmetric(), Unformed: choices.Reduction == Normal || choices.OwnKrylov,
 		}, e.sdp.SchurWork()/2)
 }
 
