@@ -137,3 +137,11 @@ func TestCertifiedResidualsDoNotOutrunMu(t *testing.T) {
 		t.Errorf("the primal residual gains a factor of %g on μ, and of %g in the published method", paced, published)
 	}
 }
+
+// A transportation problem has a dependent row. Near its solution, so tight a test would have CG remove rounding error that no Δy can.
+func TestCGIsGivenConsistentEquationsWhereRowsAreDependent(t *testing.T) {
+	settings := ipm.Settings{Newton: newton.Settings{Preconditioner: precond.PartialCholesky()}, Inexactness: 1e-6, Tolerance: 1e-10}
+	if result := solveTo(t, generated(t, "transport:size=40"), settings, ipm.Optimal); result.UncertifiedDirections > 0 {
+		t.Errorf("%d directions are uncertified", result.UncertifiedDirections)
+	}
+}

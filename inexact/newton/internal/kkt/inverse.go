@@ -2,6 +2,7 @@ package kkt
 
 import (
 	"context"
+	"slices"
 
 	"github.com/kipm-go/kipm/internal/linop"
 	"github.com/kipm-go/kipm/internal/vec"
@@ -170,6 +171,22 @@ func (f *transform) setUpOwnInverse(ctx context.Context) error {
 	}
 	f.own = &fixedInverse{all: linop.Padded(f.n, 0).Index, apply: apply}
 	return nil
+}
+
+// makeConsistent takes from rho the rounding error that lies outside the range of A, if a basis beside the
+// preconditioner shows dependent rows. In trying to remove it, CG would blow Δy up along the null space of Aᵀ.
+func (f *transform) makeConsistent() {
+	basis, beside := f.inverse.(*basisInverse)
+	if !beside || !slices.Contains(basis.Columns(), -1) {
+		return
+	}
+	clear(f.work)
+	for k, change := range f.lifted(f.rho, nil) {
+		if j := basis.Columns()[k]; j >= 0 {
+			f.work[j] = change
+		}
+	}
+	f.a.Apply(f.rho, f.work)
 }
 
 // addLift adds a change on the inverse's support to a step.

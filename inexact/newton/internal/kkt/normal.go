@@ -111,6 +111,7 @@ func (n *normal) RHS() []float64 {
 		clear(n.now.e)
 	}
 	n.primalResidual(n.now.dx)
+	n.makeConsistent()
 	if n.transformed(n.rhs, n.rho); n.first {
 		n.initial = n.size(n.rhs)
 	}
