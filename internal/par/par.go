@@ -7,7 +7,6 @@ package par
 
 import (
 	"runtime"
-	"slices"
 	"sync"
 	"sync/atomic"
 )
@@ -41,24 +40,18 @@ const (
 	busy
 )
 
+// worker holds all that its thread needs to start. Each cache line that passes between two cores can take half a microsecond.
 type worker struct {
-	state atomic.Int32
-	wake  chan struct{}
-	_     [48]byte // keeps each state on its own cache line
-}
-
-// share is a range of pieces that have yet to start.
-type share struct {
-	next atomic.Int64
-	end  int64
-	_    [112]byte // keeps each on its own pair of cache lines
+	state  atomic.Int32
+	task   Task
+	lo, hi int
+	wake   chan struct{}
+	_      [80]byte // keeps each on its own pair of cache lines
 }
 
 var team struct {
 	sync.Mutex
 	workers []*worker
-	task    Task
-	shares  []share
 }
 
 // Threads resolves a requested count: zero or less means every available core.
@@ -69,64 +62,63 @@ func Threads(requested int) int {
 	return requested
 }
 
-// Run calls task.Do for each piece in [0, pieces) on at most threads threads.
-// Pieces start in increasing order.
-func Run(threads, pieces int, task Task) { run(threads, pieces, 1, task) }
-
-// Split is Run for pieces of equal work. Each thread starts on a range of its own, the same in every
-// call, so it finds its data in its own cache. It helps the others once that range is done.
-func Split(threads, pieces int, task Task) { run(threads, pieces, min(threads, pieces), task) }
-
-func run(threads, pieces, shares int, task Task) {
-	helpers := min(threads, pieces) - 1
-	if helpers <= 0 || !team.TryLock() {
-		for piece := range pieces {
-			task.Do(0, piece)
-		}
+// Divide calls task.Do for each piece in [0, pieces) on at most threads threads. It is for pieces of equal work.
+// Each thread takes a range of its own, the same in every call, so it finds its data in its own cache.
+func Divide(threads, pieces int, task Task) {
+	if threads = min(threads, pieces); threads <= 1 || !team.TryLock() {
+		each(task, 0, 0, pieces)
 		return
 	}
-	defer release(helpers)
-	for len(team.workers) < helpers {
+	defer team.Unlock()
+	divide(threads, pieces, task)
+}
+
+func each(task Task, worker, lo, hi int) {
+	for piece := lo; piece < hi; piece++ {
+		task.Do(worker, piece)
+	}
+}
+
+// divide is Divide for a caller that holds the team.
+func divide(threads, pieces int, task Task) {
+	for len(team.workers) < threads-1 {
 		w := &worker{wake: make(chan struct{}, 1)}
 		team.workers = append(team.workers, w)
 		go w.serve(len(team.workers))
 	}
-	team.task, team.shares = task, slices.Grow(team.shares[:0], shares)[:shares]
-	for k := range shares {
-		team.shares[k].next.Store(int64(k * pieces / shares))
-		team.shares[k].end = int64((k + 1) * pieces / shares)
-	}
-	for _, w := range team.workers[:helpers] {
+	helpers := team.workers[:threads-1]
+	for k, w := range helpers {
+		w.task, w.lo, w.hi = task, (k+1)*pieces/threads, (k+2)*pieces/threads
 		if w.state.Swap(called) == asleep {
 			w.wake <- struct{}{}
 		}
 	}
-	drain(0)
+	defer dismiss(helpers) // even if a piece panics
+	each(task, 0, 0, pieces/threads)
+	for _, w := range helpers {
+		// The caller stands in for a worker that has not started, so a loaded machine does not stall it.
+		if w.standDown() {
+			each(task, 0, w.lo, w.hi)
+		}
+	}
 }
 
-// release waits for the workers that took part and frees the team.
-func release(helpers int) {
-	for _, w := range team.workers[:helpers] {
-		// A worker that has not started is stood down, so a loaded machine does not stall the caller.
-		if w.state.CompareAndSwap(called, idle) {
-			continue
-		}
+// standDown takes back a call that w has not answered, and lets go of its task.
+func (w *worker) standDown() bool {
+	if w.state.Load() != called || !w.state.CompareAndSwap(called, idle) {
+		return false
+	}
+	w.task = nil
+	return true
+}
+
+// dismiss returns once none of the workers is at its task.
+func dismiss(workers []*worker) {
+	for _, w := range workers {
+		w.standDown()
 		for i := 1; w.state.Load() == busy; i++ {
 			if i%yieldEvery == 0 {
 				runtime.Gosched()
-			}
-		}
-	}
-	team.task = nil
-	team.Unlock()
-}
-
-func drain(id int) {
-	for k := range team.shares {
-		s := &team.shares[(id+k)%len(team.shares)]
-		for s.next.Load() < s.end {
-			if piece := s.next.Add(1) - 1; piece < s.end {
-				team.task.Do(id, int(piece))
 			}
 		}
 	}
@@ -136,9 +128,9 @@ func (w *worker) serve(id int) {
 	for waited := 1; ; waited++ {
 		switch {
 		case w.state.Load() == called && w.state.CompareAndSwap(called, busy):
-			drain(id)
+			each(w.task, id, w.lo, w.hi)
+			w.task, waited = nil, 0
 			w.state.Store(idle)
-			waited = 0
 		case waited >= spins && w.state.CompareAndSwap(idle, asleep):
 			<-w.wake
 			waited = 0

@@ -1,6 +1,8 @@
 package par
 
 import (
+	"context"
+	"errors"
 	"sync"
 	"sync/atomic"
 	"testing"
@@ -13,7 +15,7 @@ func TestEveryPieceRunsOnceWhenNestedAndConcurrent(t *testing.T) {
 			for pieces := range 60 {
 				counts := make([]int, pieces)
 				var inUse [3]atomic.Bool
-				spread := []func(int, int, Task){Run, Split}[pieces%2]
+				spread := []func(int, int, Task){Run, Split, Divide}[pieces%3]
 				spread(len(inUse), pieces, Func(func(worker, piece int) {
 					if inUse[worker].Swap(true) {
 						t.Errorf("worker %d is in use twice", worker)
@@ -30,4 +32,22 @@ func TestEveryPieceRunsOnceWhenNestedAndConcurrent(t *testing.T) {
 		})
 	}
 	callers.Wait()
+}
+
+func TestSpeculationGivesTheSameResultOnAnyThreads(t *testing.T) {
+	failure := errors.New("failure")
+	for _, threads := range []int{1, 2} {
+		var runs atomic.Int32
+		wanted := Speculate(t.Context(), threads, func(ctx context.Context) (int32, error) { return runs.Add(1), errors.Join(ctx.Err(), failure) })
+		if n, err := wanted.Result(); n != 1 || !errors.Is(err, failure) || errors.Is(err, context.Canceled) {
+			t.Errorf("%d threads: the result is %d, %v", threads, n, err)
+		}
+		Speculate(t.Context(), threads, func(ctx context.Context) (int32, error) {
+			<-ctx.Done()
+			return runs.Add(1), nil
+		}).Abandon()
+		if int(runs.Load()) != threads {
+			t.Errorf("%d threads: %d runs had ended after Abandon", threads, runs.Load())
+		}
+	}
 }

@@ -101,7 +101,7 @@ func (o *Operator) Diagonal(dst []float64) {
 
 func (o *Operator) run(p product, dst, theta, x []float64) {
 	o.product, o.dst, o.theta, o.x, o.sums[0] = p, dst, theta, x, dst
-	par.Split(o.threads, len(o.sums), (*slabs)(o))
+	par.Divide(o.threads, len(o.sums), (*slabs)(o))
 	if p != transposed {
 		for _, sum := range o.sums[1:] {
 			o.rows.Axpy(dst, 1, sum)
