@@ -69,7 +69,7 @@ type wholeFactor struct {
 
 // analyze finds the layout, unless its factor would take more than maxFlops. Zero sets no limit.
 func (p *wholeFactor) analyze(ctx context.Context, maxFlops float64) error {
-	layout, err := analyzeAll(ctx, p.a, p.h, p.mixed, chol.Options{Uses: expectedUpdates, MaxFlops: maxFlops})
+	layout, err := analyzeAll(ctx, p.a, p.h, p.mixed, chol.Options{Uses: expectedUpdates, MaxFlops: maxFlops, Threads: p.threads})
 	if err == nil {
 		p.layout = layout
 	}

@@ -29,7 +29,8 @@ const (
 type completeCost struct {
 	a *sparse.Matrix
 	// mixed allows a factor of the augmented system.
-	mixed bool
+	mixed   bool
+	threads int
 	// layout is nil until an ordering has been found, and final once no better one will be sought.
 	layout *saddle.Layout
 	final  bool
@@ -41,7 +42,7 @@ type completeCost struct {
 
 // within reports whether the factor takes at most the budget. spent is the last iteration's Krylov work.
 func (c *completeCost) within(ctx context.Context, budget, spent float64) (bool, error) {
-	options := chol.Options{Uses: expectedUpdates, Draft: true}
+	options := chol.Options{Uses: expectedUpdates, Draft: true, Threads: c.threads}
 	if c.layout == nil && budget > c.ruledOut && c.worthOrdering(budget, spent) {
 		first := options
 		if budget < math.Inf(1) {

@@ -70,7 +70,7 @@ func newSparsified(system System, a *sparse.Matrix) *sparsified {
 	op := linop.New(system.A, system.Threads, nil)
 	return &sparsified{
 		a: a, op: op, threads: system.Threads, product: 2 * op.Cost(), whole: system.Certify || system.Exact,
-		certify: system.Certify && !system.Exact, complete: &completeCost{a: a, mixed: system.Switchable}, ranking: ranking{a: a},
+		certify: system.Certify && !system.Exact, complete: &completeCost{a: a, mixed: system.Switchable, threads: system.Threads}, ranking: ranking{a: a},
 	}
 }
 
@@ -95,7 +95,7 @@ func (p *sparsified) release() { p.factor, p.support, p.pending = nil, nil, nil 
 
 // analyze returns the layout for a threshold, or nil if its factor would take more than the given work.
 func (p *sparsified) analyze(ctx context.Context, threshold, work float64) (*saddle.Layout, error) {
-	layout, err := saddle.Analyze(ctx, p.a, nil, p.ranking.above(threshold), chol.Options{Uses: 1, MaxFlops: work / flopWork})
+	layout, err := saddle.Analyze(ctx, p.a, nil, p.ranking.above(threshold), chol.Options{Uses: 1, MaxFlops: work / flopWork, Threads: p.threads})
 	if errors.Is(err, chol.ErrTooCostly) {
 		return nil, nil
 	}
@@ -285,7 +285,7 @@ func (p *sparsified) Strengthen() bool {
 	if p.Switched() && p.alone {
 		p.notes = append(p.notes, "the factor of the augmented system has become too inaccurate")
 		p.release()
-		p.inherited, p.complete = p.updateWork, &completeCost{a: p.a}
+		p.inherited, p.complete = p.updateWork, &completeCost{a: p.a, threads: p.threads}
 		return true
 	}
 	if p.single() {

@@ -45,6 +45,8 @@ type Options struct {
 	Last int
 	// Draft stops after the first ordering, and applies MaxFlops as loosely as later ones could make up for. Improve may follow.
 	Draft bool
+	// Threads is the most that the analysis may use. The result does not depend on it.
+	Threads int
 }
 
 // Symbolic is the analysis of a pattern. Any number of factors may share it.

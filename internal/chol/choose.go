@@ -26,7 +26,7 @@ func (s *Symbolic) draft(ctx context.Context, options Options) error {
 	if options.Uses > 1 {
 		limit *= rescue
 	}
-	err := s.consider(s.graph)(order.MinimumDegree(ctx, s.graph, options.Last, order.Balanced, limit))
+	err := s.consider(s.graph)(order.MinimumDegree(ctx, s.graph, options.Last, order.Balanced, limit, options.Threads))
 	s.draftWork = s.work - before
 	return err
 }
@@ -38,7 +38,7 @@ func (s *Symbolic) chooseOrder(ctx context.Context, g *order.Graph, options Opti
 	}
 	pays := func(gain, work float64) bool { return gain*float64(options.Uses)*s.Price() > work }
 	if pays(ruleGain, s.draftWork) {
-		if err := s.consider(g)(order.MinimumDegree(ctx, g, options.Last, order.MeanFill, s.Flops())); err != nil {
+		if err := s.consider(g)(order.MinimumDegree(ctx, g, options.Last, order.MeanFill, s.Flops(), options.Threads)); err != nil {
 			return err
 		}
 	}

@@ -35,8 +35,8 @@ const (
 //
 // It returns ErrTooCostly once the squared column counts must sum to more than
 // maxFlops, unless that is zero. The work is valid even after an error.
-func MinimumDegree(ctx context.Context, g *Graph, last int, rule Rule, maxFlops float64) (order []int32, work float64, err error) {
-	q := quotient{rule: rule}
+func MinimumDegree(ctx context.Context, g *Graph, last int, rule Rule, maxFlops float64, threads int) (order []int32, work float64, err error) {
+	q := quotient{rule: rule, threads: threads}
 	err = q.run(ctx, g, g.Nodes()-last, maxFlops)
 	return q.order, q.work, err
 }

@@ -52,7 +52,7 @@ type method func(ctx context.Context, g *Graph, last int, maxFlops float64) ([]i
 
 func greedy(rule Rule) method {
 	return func(ctx context.Context, g *Graph, last int, maxFlops float64) ([]int32, float64, error) {
-		return MinimumDegree(ctx, g, last, rule, maxFlops)
+		return MinimumDegree(ctx, g, last, rule, maxFlops, 1)
 	}
 }
 
@@ -177,6 +177,16 @@ func TestGivingUp(t *testing.T) {
 		}
 		if _, part, err := run(t.Context(), g, 0, flops/100); !errors.Is(err, ErrTooCostly) || part >= whole {
 			t.Errorf("%s: a low limit gave %v after work %g of %g", name, err, part, whole)
+		}
+	}
+}
+
+func TestThreadsDoNotChangeTheOrder(t *testing.T) {
+	g := randomGraph(rand.New(rand.NewPCG(3, 3)), 1500, 100) // dense enough for the threads to share the pruning
+	alone, work, _ := MinimumDegree(t.Context(), g, 0, Balanced, 0, 1)
+	for _, threads := range []int{2, 3} {
+		if order, same, err := MinimumDegree(t.Context(), g, 0, Balanced, 0, threads); err != nil || same != work || !slices.Equal(order, alone) {
+			t.Errorf("%d threads change the order or its work; error %v", threads, err)
 		}
 	}
 }

@@ -16,8 +16,8 @@ type node struct {
 	weight int32
 	// degree bounds a variable's external degree, and is an element's exact size.
 	degree int32
-	// mark is zero for an absorbed element. For another, its excess over the
-	// current stamp is the element's size outside the pivot's element.
+	// mark is zero for an element that the pivot lay in. For another, its excess over
+	// the current stamp is the element's size outside the pivot's element.
 	mark int32
 	// next and previous link a variable into its bucket, whose head has ^key as
 	// previous. During an update they hold a hash chain and the hash.
@@ -38,6 +38,7 @@ type quotient struct {
 	stamp, largest int32
 
 	rule        Rule
+	threads     int
 	order       []int32
 	flops, work float64
 }
@@ -54,6 +55,7 @@ func (q *quotient) reset(n, free, ends int) {
 		stamp:   2,
 		work:    q.work,
 		rule:    q.rule,
+		threads: q.threads,
 	}
 	for key := range q.buckets {
 		q.buckets[key] = none
@@ -108,7 +110,6 @@ func (q *quotient) eliminate(p int32) int32 {
 	q.left -= q.nodes[p].weight
 	q.formElement(p)
 	members := q.entries(&q.nodes[p])
-	q.measureElements(members)
 	q.updateVariables(p, members)
 	q.largest = max(q.largest, q.nodes[p].degree)
 	q.stamp += q.largest + 1

@@ -3,14 +3,22 @@ package order
 import (
 	"math"
 	"math/bits"
+
+	"github.com/kipm-go/kipm/internal/par"
 )
 
-// measureElements marks each element that meets the new one with its size outside it.
-func (q *quotient) measureElements(members []int32) {
+// Threads share the pruning once the lists have sharedScan entries, some 10 µs of work, and sharedLength on average.
+// With shorter ones the time goes to passing the nodes between the cores.
+const sharedScan, sharedLength = 8000, 60
+
+// measureElements marks each element that meets the new one with its size outside it, and absorbs
+// those that have none. It returns the number of list entries that this and the pruning scan.
+func (q *quotient) measureElements(members []int32) (scanned int) {
 	nodes, stamp := q.nodes, q.stamp
 	for _, v := range members {
 		x := &nodes[v]
 		weight := x.weight
+		scanned += int(x.length + x.elements)
 		for _, e := range q.pool[x.start : x.start+x.elements] {
 			element := &nodes[e]
 			mark, fresh := element.mark, element.degree+stamp
@@ -18,54 +26,69 @@ func (q *quotient) measureElements(members []int32) {
 				fresh = mark
 			}
 			if mark != 0 {
-				element.mark = fresh + weight
+				if element.mark = fresh + weight; element.mark <= stamp {
+					element.length = 0
+				}
 			}
 		}
 	}
+	return scanned
 }
 
 // updateVariables prunes the list of each member of element p, bounds its degree
 // outside p and hashes it. A member with nothing outside p is eliminated with p.
 func (q *quotient) updateVariables(p int32, members []int32) {
+	scanned := q.measureElements(members)
+	q.work += memberWork*float64(len(members)) + scanWork*float64(scanned)
+	if q.threads > 1 && scanned > max(sharedScan, sharedLength*len(members)) {
+		q.pruneTogether(p, members)
+	} else {
+		for _, v := range members {
+			q.prune(&q.nodes[v], p)
+		}
+	}
 	q.hashed = q.hashed[:1<<bits.Len(uint(len(members)))]
 	for h := range q.hashed {
 		q.hashed[h] = none
 	}
-	scanned := 0
 	for _, v := range members {
-		x := &q.nodes[v]
-		scanned += int(x.length + x.elements)
-		outside, hash := q.prune(x, p)
-		switch {
+		switch x := &q.nodes[v]; {
 		case v >= q.free:
-		case outside == 0:
+		case x.next == 0:
 			q.emit(v)
 			q.nodes[p].degree += x.weight
 			q.left += x.weight
 			x.weight, x.length = 0, 0
 		default:
-			x.degree = int32(min(int(x.degree), outside))
-			head := &q.hashed[int(hash)&(len(q.hashed)-1)]
-			x.next, x.previous, *head = *head, hash, v
+			head := &q.hashed[int(x.previous)&(len(q.hashed)-1)]
+			x.degree, x.next, *head = min(x.degree, x.next), *head, v
 		}
 	}
-	q.work += memberWork*float64(len(members)) + scanWork*float64(scanned)
 }
 
-// prune drops from x's list what element p covers, and adds p. There is room,
-// since x was reached through p itself or through an element that p absorbed.
-func (q *quotient) prune(x *node, p int32) (outside int, hash int32) {
+// pruneTogether gives a variable to the same thread each time, so that its list stays in one cache.
+func (q *quotient) pruneTogether(p int32, members []int32) {
+	const neighbours = 16
+	par.Divide(q.threads, q.threads, par.Func(func(_, piece int) {
+		for _, v := range members {
+			if int(v/neighbours)%q.threads == piece {
+				q.prune(&q.nodes[v], p)
+			}
+		}
+	}))
+}
+
+// prune drops from x's list what element p covers, and adds p. There is room, since x was reached through p
+// itself or through an element that p absorbed. It leaves x's degree outside p in x.next, and its hash in x.previous.
+func (q *quotient) prune(x *node, p int32) {
 	nodes, stamp, list := q.nodes, q.stamp, q.entries(x)
-	kept := 0
+	kept, outside, hash := 0, 0, int32(0)
 	for _, e := range list[:x.elements] {
-		element := &nodes[e]
-		if size := element.mark - stamp; size > 0 {
+		if size := nodes[e].mark - stamp; size > 0 {
 			outside += int(size)
 			hash += e
 			list[kept] = e
 			kept++
-		} else {
-			element.mark, element.length = 0, 0
 		}
 	}
 	elements := kept
@@ -82,7 +105,7 @@ func (q *quotient) prune(x *node, p int32) (outside int, hash int32) {
 	list[elements] = list[0]
 	list[0] = p
 	x.elements, x.length = int32(elements+1), int32(kept+1)
-	return outside, hash
+	x.next, x.previous = int32(min(outside, math.MaxInt32)), hash
 }
 
 // mergeTwins merges the members of the new element that have equal lists.

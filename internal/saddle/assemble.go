@@ -4,7 +4,6 @@ import (
 	"math"
 
 	"github.com/kipm-go/kipm/internal/dense"
-	"github.com/kipm-go/kipm/internal/par"
 )
 
 const (
@@ -22,7 +21,7 @@ func (f *Factor) assemble() {
 		f.assembleDense()
 		return
 	}
-	for len(f.scatter) < f.threads {
+	for len(f.scatter) < f.usefulThreads(f.threads) {
 		var sum []float64
 		if f.bandSaving > 0 {
 			dense.Reserve(&sum, band*f.m)
@@ -31,7 +30,7 @@ func (f *Factor) assemble() {
 		}
 		f.scatter = append(f.scatter, sum)
 	}
-	f.eachPiece(func(worker, lo, hi int) {
+	f.eachPiece(f.threads, func(worker, lo, hi int) {
 		for i := lo; i < hi; {
 			if b := i / band; b < len(f.banded) && f.banded[b] {
 				f.assembleBand(i, f.scatter[worker])
@@ -42,17 +41,6 @@ func (f *Factor) assemble() {
 			}
 		}
 	})
-}
-
-// eachPiece shares the columns of AΘAᵀ among the threads.
-func (f *Factor) eachPiece(do func(worker, lo, hi int)) {
-	threads := 1
-	if f.terms > threadedTerms {
-		threads = f.threads
-	}
-	par.Split(threads, (f.m+rowsPerPiece-1)/rowsPerPiece, par.Func(func(worker, piece int) {
-		do(worker, piece*rowsPerPiece, min((piece+1)*rowsPerPiece, f.m))
-	}))
 }
 
 // assembleColumn forms column i. It leaves sum as it finds it, all zero.

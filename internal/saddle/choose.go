@@ -6,6 +6,7 @@ import (
 
 	"github.com/kipm-go/kipm/internal/chol"
 	"github.com/kipm-go/kipm/internal/linop"
+	"github.com/kipm-go/kipm/internal/par"
 	"github.com/kipm-go/kipm/internal/sparse"
 )
 
@@ -35,20 +36,22 @@ func AnalyzeMixed(ctx context.Context, a *sparse.Matrix, options chol.Options) (
 	}
 	first := options
 	first.Draft = true
+	second := par.Speculate(ctx, options.Threads, func(ctx context.Context) (*Layout, error) { return analyze(ctx, a, nil, free, first) })
 	best, err := analyze(ctx, a, nil, normal, first)
-	if errors.Is(err, chol.ErrTooCostly) {
-		return analyze(ctx, a, nil, free, options)
-	} else if err != nil {
-		return nil, err
-	}
-	if price := best.price(); price > trivialPrice && mixedGain*float64(options.Uses)*price > best.Work() {
-		first.MaxFlops = best.Flops()
-		switch other, err := analyze(ctx, a, nil, free, first); {
-		case err == nil && other.price() < mixedShare*best.price():
+	switch {
+	case errors.Is(err, chol.ErrTooCostly):
+		best, err = second.Result()
+	case err == nil && best.price() > trivialPrice && mixedGain*float64(options.Uses)*best.price() > best.Work():
+		if other, failure := second.Result(); failure == nil && other.price() < mixedShare*best.price() {
 			best = other
-		case err != nil && !errors.Is(err, chol.ErrTooCostly):
-			return nil, err
+		} else if !errors.Is(failure, chol.ErrTooCostly) {
+			err = failure
 		}
+	default:
+		second.Abandon()
+	}
+	if err != nil {
+		return nil, err
 	}
 	if options.Draft {
 		return best, nil

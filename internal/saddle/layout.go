@@ -10,7 +10,6 @@ package saddle
 
 import (
 	"context"
-	"slices"
 
 	"github.com/kipm-go/kipm/internal/chol"
 	"github.com/kipm-go/kipm/internal/sparse"
@@ -64,7 +63,7 @@ func analyze(ctx context.Context, a, h *sparse.Matrix, p partition, options chol
 	if !l.full {
 		l.indexRows()
 	}
-	err := l.buildPattern(ctx)
+	err := l.buildPattern(ctx, options.Threads)
 	if err == nil {
 		if !l.full {
 			l.chooseBands()
@@ -77,91 +76,6 @@ func analyze(ctx context.Context, a, h *sparse.Matrix, p partition, options chol
 // isFull reports whether AΘAᵀ is best formed as a dense matrix.
 func isFull(a *sparse.Matrix) bool {
 	return a.Rows > 16 && a.Cols > 16 && float64(a.Entries()) > fullDensity*float64(a.Rows)*float64(a.Cols)
-}
-
-func (l *Layout) indexRows() {
-	a := l.a
-	l.rowPtr, l.rowEntry, l.rowColumn = make([]int32, l.m+1), make([]int32, a.Entries()), make([]int32, a.Entries())
-	for _, i := range a.Index[:a.Entries()] {
-		l.rowPtr[i+1]++
-	}
-	for i := range l.m {
-		l.rowPtr[i+1] += l.rowPtr[i]
-	}
-	next := slices.Clone(l.rowPtr)
-	for j := range a.Cols {
-		for e := a.Ptr[j]; e < a.Ptr[j+1]; e++ {
-			at := next[a.Index[e]]
-			l.rowEntry[at], l.rowColumn[at] = e, int32(j)
-			next[a.Index[e]]++
-		}
-	}
-}
-
-func (l *Layout) buildPattern(ctx context.Context) error {
-	const pollEvery = 256
-	m := int32(l.m)
-	p := sparse.New(l.m+len(l.nodes), l.m+len(l.nodes), l.m+l.a.Entries())
-	seen, borderRows := slices.Repeat([]int32{-1}, l.m), l.border.Transpose()
-	for i := range m {
-		if i%pollEvery == 0 && ctx.Err() != nil {
-			return ctx.Err()
-		}
-		if len(p.Index) > sparse.MaxIndex/2 {
-			return chol.ErrTooCostly
-		}
-		l.pushNeighbours(p, i, seen)
-		nodes, values := borderRows.Column(int(i))
-		for k, node := range nodes {
-			p.Push(m+node, values[k])
-		}
-		p.EndColumn()
-	}
-	l.pushNodes(p)
-	l.pattern = p
-	return nil
-}
-
-// pushNeighbours adds the pattern of column i of AΘAᵀ, from the diagonal down.
-func (l *Layout) pushNeighbours(p *sparse.Matrix, i int32, seen []int32) {
-	p.Push(i, 0)
-	if l.full {
-		for k := i + 1; k < int32(l.m); k++ {
-			p.Push(k, 0)
-		}
-		return
-	}
-	for at := l.rowPtr[i]; at < l.rowPtr[i+1]; at++ {
-		for _, k := range l.a.Index[l.rowEntry[at]+1 : l.a.Ptr[l.rowColumn[at]+1]] {
-			if seen[k] != i {
-				seen[k] = i
-				p.Push(k, 0)
-			}
-		}
-	}
-}
-
-// pushNodes adds the nodes' own block, -H.
-func (l *Layout) pushNodes(p *sparse.Matrix) {
-	var place []int32
-	if l.h != nil {
-		place = make([]int32, l.h.Cols)
-		for k, j := range l.nodes {
-			place[j] = int32(l.m + k)
-		}
-	}
-	for k, j := range l.nodes {
-		p.Push(int32(l.m+k), 0)
-		if l.h != nil {
-			rows, values := l.h.Column(int(j))
-			for e, i := range rows {
-				if int(place[i]) > l.m+k {
-					p.Push(place[i], -values[e])
-				}
-			}
-		}
-		p.EndColumn()
-	}
 }
 
 func (l *Layout) assemblyCost() float64 {

@@ -70,7 +70,7 @@ func (f *Factor) factoriseSingle(ctx context.Context, e []float64) error {
 		f.values[ptr[i]] = own + f.shift[i]
 		s.scale[i] = 1 / math.Sqrt(own+f.shift[i])
 	}
-	f.eachPiece(func(_, lo, hi int) {
+	f.eachPiece(f.threads, func(_, lo, hi int) {
 		scale := s.scale
 		for i := lo; i < hi; i++ {
 			values, across := f.values[ptr[i]:ptr[i+1]], scale[i]
