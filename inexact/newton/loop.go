@@ -10,16 +10,9 @@ import (
 	"github.com/kipm-go/kipm/krylov"
 )
 
-const (
-	// maxCycles bounds the restarts from a recomputed residual. Each regains what
-	// the Krylov recurrence lost to rounding; after a few there is nothing to regain.
-	maxCycles = 3
-	// Refinement with a factor goes on, up to maxRefinements times, while each solve divides the
-	// residual by refinementGain. Where it is slower, a Krylov method makes more of the same solves.
-	maxRefinements, refinementGain = 8, 4
-	// These are the same where the formulation gives its Infeasibility.
-	persistentRefinements, persistentGain = 16, 1.5
-)
+// maxCycles bounds the restarts from a recomputed residual. Each regains what
+// the Krylov recurrence lost to rounding; after a few there is nothing to regain.
+const maxCycles = 3
 
 // find computes the judge's direction, and sets the report's outcome.
 func (s *Solver) find(ctx context.Context, guess *Direction) error {
@@ -49,7 +42,7 @@ func (s *Solver) converge(ctx context.Context) error {
 		defer func() { report.Notes = append(report.Notes, pre.Observe(report.KrylovIterations-since)...) }()
 	}
 	for cycle, done := 1, s.open() || s.refine(limit); !done; cycle++ {
-		if s.reduced.FactorOnly {
+		if s.reduced.Refinement.Only {
 			if report.Outcome = Rounding; report.KrylovIterations >= limit {
 				report.Outcome = Limit
 			}
@@ -150,32 +143,26 @@ func (s *Solver) open() bool {
 // refine corrects the direction by solves with a factor, if there is one. Each counts as an
 // iteration. It reports whether the direction is accepted, with no further solve worth making.
 func (s *Solver) refine(limit int) bool {
-	if s.reduced.Factor == nil {
-		return false
-	}
-	passes, gain := maxRefinements, float64(refinementGain)
-	if s.reduced.Infeasibility != nil {
-		passes, gain = persistentRefinements, persistentGain
-	}
-	for pass := 0; pass < passes && s.report.KrylovIterations < limit; pass++ {
+	r := &s.reduced.Refinement
+	for pass := 0; pass < r.Passes && s.report.KrylovIterations < limit; pass++ {
 		rhs := s.system.RHS()
 		before := s.system.FinalResidual()
 		vec.Resize(len(rhs), &s.delta)
 		clear(s.delta)
 		guessed := pass == 0 && s.examinesGuess() && s.judge.stop(&krylov.Iterate{X: s.delta, Residual: rhs})
 		if !guessed {
-			s.reduced.Factor(s.delta, rhs)
+			r.Solve(s.delta, rhs)
 			s.report.KrylovIterations++
 		}
 		s.system.Add(s.delta, false)
-		gaining := func() bool { return guessed || gain*s.system.FinalResidual() < before }
-		if s.premature() && gaining() && pass+1 < passes && s.report.KrylovIterations < limit {
+		gaining := func() bool { return guessed || r.Gain*s.system.FinalResidual() < before }
+		if s.premature() && gaining() && pass+1 < r.Passes && s.report.KrylovIterations < limit {
 			s.judge.recordRefinement()
 			continue
 		}
 		accepted := s.verify()
 		s.judge.recordRefinement()
-		if accepted && (s.report.LinearResidual <= 1 || s.judge.uncorrected || s.reduced.Settles && !s.judge.Exacting) {
+		if accepted && (s.report.LinearResidual <= 1 || s.judge.uncorrected || r.Settles && !s.judge.Exacting) {
 			return true
 		}
 		if !gaining() {
@@ -187,17 +174,17 @@ func (s *Solver) refine(limit int) bool {
 
 // premature reports whether the primal equations alone show that the direction cannot be accepted yet. A stateful test sees it all the same.
 func (s *Solver) premature() bool {
-	if s.reduced.Infeasibility == nil || s.judge.stateful {
+	if s.reduced.Refinement.Infeasibility == nil || s.judge.stateful {
 		return false
 	}
-	s.report.LinearResidual, s.report.Conditions = s.reduced.Infeasibility(), nil
+	s.report.LinearResidual, s.report.Conditions = s.reduced.Refinement.Infeasibility(), nil
 	return s.report.LinearResidual > 1
 }
 
 // examinesGuess reports whether the request's guess is put to the test before any solve with the factor.
 // The exact baseline always solves, and so does a system in which looking costs as much as solving.
 func (s *Solver) examinesGuess() bool {
-	return s.judge.Guess != nil && s.report.KrylovIterations == 0 && !s.reduced.FactorOnly && !s.reduced.CostlyResidual
+	return s.judge.Guess != nil && s.report.KrylovIterations == 0 && !s.reduced.Refinement.Only && !s.reduced.CostlyResidual
 }
 
 // iterate runs the Krylov method until the judge accepts an iterate, or for at most limit iterations.

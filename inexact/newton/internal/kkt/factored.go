@@ -46,13 +46,14 @@ func (f *factored) Refresh(ctx context.Context) (Reduced, error) {
 func (f *factored) follow() Reduced {
 	f.spoilt, f.lenient = true, f.preconditioning.switched() && !f.insists()
 	r := f.reduced()
-	if r.Settles = f.switchable() && f.settles(); f.preconditioning.switched() && f.insists() {
-		r.Infeasibility = func() float64 { return f.rows.MaxAbs(f.rho) / f.primalRounding() }
+	r.Preconditioner = f.preconditioning.active()
+	switch factor, signed := r.Preconditioner.(precond.SignedSolver); {
+	case signed && f.preconditioning.switched() && f.insists():
+		r.Refinement = persistentRefinement(factor.SolveSigned, func() float64 { return f.rows.MaxAbs(f.rho) / f.primalRounding() })
+	case signed:
+		r.Refinement = briskRefinement(factor.SolveSigned)
 	}
-	r.Preconditioner, r.FactorOnly = f.preconditioning.active(), f.Reduction == Direct || f.lenient
-	if factor, signed := r.Preconditioner.(precond.SignedSolver); signed {
-		r.Factor = factor.SolveSigned
-	}
+	r.Refinement.Only, r.Refinement.Settles = f.Reduction == Direct || f.lenient, f.switchable() && f.settles()
 	return r
 }
 

@@ -72,19 +72,22 @@ type basisInverse struct {
 	whole
 	precond.Basic
 	crashed bool
+	// dependent is set if the basis shows dependent rows.
+	dependent bool
 }
 
 // follow adapts the basis to the weights. If rough is set, the first basis that is found will do.
-func (b *basisInverse) follow(ctx context.Context, theta []float64, rough bool) error {
-	crasher, ok := b.Basic.(precond.Crasher)
-	if !ok || !rough {
-		return b.Update(ctx, theta)
-	}
-	if b.crashed {
+func (b *basisInverse) follow(ctx context.Context, theta []float64, rough bool) (err error) {
+	switch crasher, ok := b.Basic.(precond.Crasher); {
+	case !ok || !rough:
+		err = b.Update(ctx, theta)
+	case b.crashed:
 		return nil
+	default:
+		b.crashed, err = true, crasher.Crash(ctx, theta)
 	}
-	b.crashed = true
-	return crasher.Crash(ctx, theta)
+	b.dependent = err == nil && slices.Contains(b.Columns(), -1)
+	return err
 }
 
 func (b *basisInverse) support() []int32           { return b.Columns() }
@@ -177,7 +180,7 @@ func (f *transform) setUpOwnInverse(ctx context.Context) error {
 // preconditioner shows dependent rows. In trying to remove it, CG would blow Δy up along the null space of Aᵀ.
 func (f *transform) makeConsistent() {
 	basis, beside := f.inverse.(*basisInverse)
-	if !beside || !slices.Contains(basis.Columns(), -1) {
+	if !beside || !basis.dependent {
 		return
 	}
 	clear(f.work)

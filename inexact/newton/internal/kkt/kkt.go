@@ -149,15 +149,8 @@ type Reduced struct {
 	Operator       krylov.Operator
 	Preconditioner krylov.Preconditioner
 	Space          krylov.Space
-	// Factor, if set, solves the system but for rounding and regularisation. Iterative refinement then comes first.
-	Factor func(dst, r []float64)
-	// FactorOnly is set if no Krylov method is to follow that.
-	FactorOnly bool
-	// Infeasibility is set if refinement must bring the primal equations to rounding level, against a regularisation that hides so many
-	// eigenvalues that even slow refinement beats the Krylov method. It gives their error over that level, at no cost.
-	Infeasibility func() float64
-	// Settles is set if refinement is to end with the first direction that is accepted, even an uncertified one.
-	Settles bool
+	// Refinement comes ahead of the Krylov method. The zero value makes none.
+	Refinement Refinement
 	// Opening, if set, is a solve that nearly always gives the whole direction. It is tried once, ahead of the Krylov method.
 	Opening func(dst, r []float64)
 	// Transformed is set if the Operator depends on the preconditioner.
@@ -171,6 +164,32 @@ type Reduced struct {
 	Symmetry         Symmetry
 	// Order counts the unknowns over all processes.
 	Order int
+}
+
+// Refinement is iterative refinement with a factor.
+type Refinement struct {
+	// Solve solves the system but for rounding and regularisation.
+	Solve func(dst, r []float64)
+	// It goes on, up to Passes times, while each solve divides the residual by Gain.
+	Passes int
+	Gain   float64
+	// Only is set if no Krylov method is to follow.
+	Only bool
+	// Settles is set if it is to end with the first direction that is accepted, even an uncertified one.
+	Settles bool
+	// Infeasibility, if set, gives the error of the primal equations over rounding level, at no cost. No direction is tested while it exceeds one.
+	Infeasibility func() float64
+}
+
+// briskRefinement ends where a Krylov method would make more of the same solves.
+func briskRefinement(solve func(dst, r []float64)) Refinement {
+	return Refinement{Solve: solve, Passes: 8, Gain: 4}
+}
+
+// persistentRefinement is for primal equations that must reach rounding level, against a
+// regularisation that hides so many eigenvalues that even slow refinement beats the Krylov method.
+func persistentRefinement(solve func(dst, r []float64), infeasibility func() float64) Refinement {
+	return Refinement{Solve: solve, Passes: 16, Gain: 1.5, Infeasibility: infeasibility}
 }
 
 // LinearCheck is the error of a direction's linear equations.

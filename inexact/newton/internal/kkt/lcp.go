@@ -158,7 +158,8 @@ func (c *lcp) Refresh(ctx context.Context) (Reduced, error) {
 		r.Preconditioner = c
 	}
 	if c.Reduction == Direct {
-		r.Factor, r.FactorOnly = c.pre.Solve, true
+		r.Refinement = briskRefinement(c.pre.Solve)
+		r.Refinement.Only = true
 	}
 	return r, err
 }

@@ -129,7 +129,7 @@ func (e *schur) Refresh(ctx context.Context) (Reduced, error) {
 	}
 	if e.preconditioning.Complete() {
 		// Only the digits that a factor lacks can refine its solution.
-		r.Operator, r.Factor = krylov.Func(m, e.sdp.AccurateSchur), r.Preconditioner.Solve
+		r.Operator, r.Refinement = krylov.Func(m, e.sdp.AccurateSchur), briskRefinement(r.Preconditioner.Solve)
 	}
 	return r, err
 }
