@@ -53,7 +53,8 @@ type Factor struct {
 	threads int
 	factor  *chol.Factor // nil while single is set
 	single  *single
-	op      *sparse.Operator // the reduced columns
+	// op multiplies by the reduced columns, and borderOp by the nodes'.
+	op, borderOp *sparse.Operator
 
 	theta         []float64 // of the reduced columns, with H's diagonal folded in
 	nodeTheta     []float64
@@ -86,6 +87,7 @@ func newFactor(l *Layout, threads int) *Factor {
 	vec.Resize(order, &f.pivots.Floor, &f.pivots.Replace, &f.nodal)
 	vec.Resize(l.m, &f.shift, &f.own, &f.fromNodes)
 	if len(l.nodes) > 0 {
+		f.borderOp = sparse.NewOperator(l.border, threads)
 		f.pivots.Negative = slices.Concat(make([]bool, l.m), slices.Repeat([]bool{true}, len(l.nodes)))
 	}
 	return f
@@ -104,7 +106,7 @@ func (f *Factor) Factorise(ctx context.Context, theta, e []float64) error {
 		f.own[i] = f.values[f.pattern.Ptr[i]]
 	}
 	if len(f.nodes) > 0 {
-		sparse.NewOperator(f.border, 1).NormalDiagonal(f.fromNodes, f.nodeTheta)
+		f.borderOp.NormalDiagonal(f.fromNodes, f.nodeTheta)
 	}
 	if f.rowShiftLimit = math.Inf(1); f.Mixed {
 		f.rowShiftLimit, f.pivots.Growth = balancedShift*balance(theta), growthShift

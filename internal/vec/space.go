@@ -61,6 +61,8 @@ const (
 	opMultiplyAdd
 	opStep
 	opMaxAbs
+	opCopy
+	opClear
 )
 
 // call carries the arguments of the running operation to the threads.
@@ -102,6 +104,10 @@ func (s *chunks) Do(_, piece int) {
 		t.Sum[0] = Step(c.w[lo:hi], c.x[lo:hi], c.a, c.y[lo:hi], c.z[lo:hi])
 	case opMaxAbs:
 		t.Max[0] = MaxAbs(c.x[lo:hi])
+	case opCopy:
+		copy(c.w[lo:hi], c.x[lo:hi])
+	case opClear:
+		clear(c.w[lo:hi])
 	}
 }
 
@@ -216,6 +222,12 @@ func (s *Space) MaxStep(x, u []float64) float64 {
 func (s *Space) DotAfter(x, u, z, v []float64, a, b float64) float64 {
 	return s.sum(call{op: opDotAfter, n: len(x), w: x, x: u, y: z, z: v, a: a, b: b})
 }
+
+// Copy sets dst = x. Unlike the built-in function, it leaves each part in the cache of the thread that will use it.
+func (s *Space) Copy(dst, x []float64) { s.run(call{op: opCopy, n: len(dst), w: dst, x: x}) }
+
+// Clear sets dst = 0 in the same way.
+func (s *Space) Clear(dst []float64) { s.run(call{op: opClear, n: len(dst), w: dst}) }
 
 // Combine sets dst = a·x + b·y.
 func (s *Space) Combine(dst []float64, a float64, x []float64, b float64, y []float64) {

@@ -208,13 +208,13 @@ func (it *Iterate) keepIfBest() {
 			it.best = it.Solver.NewPoint()
 		}
 		it.bestError = size
-		copyPoint(it.best, it.Point)
+		copyPoint(it.Space, it.best, it.Point)
 	}
 }
 
-func copyPoint(dst, p *newton.Point) {
-	copy(dst.X, p.X)
-	copy(dst.S, p.S)
+func copyPoint(space *vec.Space, dst, p *newton.Point) {
+	space.Copy(dst.X, p.X)
+	space.Copy(dst.S, p.S)
 	copy(dst.Y, p.Y)
 }
 

@@ -26,13 +26,13 @@ func (it *Iterate) finish(answer *model.Answer) (Outcome, error) {
 	}
 	kept := it.Solver.NewPoint()
 	for lowest := it.Mu() * furtherFall; ; {
-		copyPoint(kept, it.Point)
+		copyPoint(it.Space, kept, it.Point)
 		projected, err := it.project()
 		if projected != nil {
 			return Outcome{Status: Optimal, Answer: projected, Complementary: true}, nil
 		}
 		// The guess of the face improves as μ falls.
-		copyPoint(it.Point, kept)
+		copyPoint(it.Space, it.Point, kept)
 		it.measure()
 		before, stop := it.Mu(), it.Mu() < lowest
 		for ; err == nil && !stop && it.Mu() > before/2; stop = stop || !(it.Mu() < before) {

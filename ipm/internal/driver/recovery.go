@@ -85,7 +85,7 @@ func (it *Iterate) recover(reason string) bool {
 	case !it.sharpen(reason):
 		return false
 	case it.Restartable && !(it.scaledError() < muchWorse*it.bestError):
-		copyPoint(it.Point, it.best)
+		copyPoint(it.Space, it.Point, it.best)
 	}
 	it.measure()
 	it.run.next.Departures = []string{"recovery"}

@@ -101,7 +101,7 @@ func (r *Run) driveCentred(o *Options, t Task, rho float64) (Outcome, error) {
 	t.Offset += e.Offset
 	t.Equations, t.Answer = e.Equations, func(p *newton.Point) *model.Answer { return answer(e.Original(p)) }
 	t.start = func(_ *newton.Solver, p *newton.Point) error {
-		copyPoint(p, e.Start)
+		copyPoint(new(vec.Space), p, e.Start)
 		return nil
 	}
 	return r.drive(o, t)

@@ -28,6 +28,13 @@ type extremes struct {
 // largest entry of each about one. Scaling by them causes no rounding.
 func ScaleFactors(a *sparse.Matrix, space *vec.Space) (row, col []float64) {
 	row, col = vec.Filled(a.Rows, 1), vec.Filled(a.Cols, 1)
+	scaleColumns := func(factor func(least, most float64) float64) {
+		space.Each(a.Cols, func(lo, hi int) {
+			for j := lo; j < hi; j++ {
+				col[j] = factor(columnExtremes(a, j, row))
+			}
+		})
+	}
 	rows := extremes{make([]float64, a.Rows), make([]float64, a.Rows)}
 	rows.find(a, col, space.Group)
 	if vec.MaxAbs(rows.most)*vec.MaxAbs(rows.inverseLeast) > wellScaled {
@@ -35,19 +42,14 @@ func ScaleFactors(a *sparse.Matrix, space *vec.Space) (row, col []float64) {
 			for i, most := range rows.most {
 				row[i] = geometric(1/rows.inverseLeast[i], most)
 			}
-			for j := range col {
-				col[j] = geometric(columnExtremes(a, j, row))
-			}
+			scaleColumns(geometric)
 			rows.find(a, col, space.Group)
 		}
 	}
 	for i, most := range rows.most {
 		row[i] = powerOfTwo(orOne(1 / most))
 	}
-	for j := range col {
-		_, most := columnExtremes(a, j, row)
-		col[j] = powerOfTwo(orOne(1 / most))
-	}
+	scaleColumns(func(_, most float64) float64 { return powerOfTwo(orOne(1 / most)) })
 	return row, col
 }
 

@@ -58,7 +58,7 @@ func (f *factored) follow() Reduced {
 }
 
 func (f *factored) begin(guess *Direction) {
-	clear(f.now.dx)
+	f.space.Clear(f.now.dx)
 	clear(f.out.Y)
 	f.space.Scale(f.now.e, -1, f.h)
 	if f.initial, f.spoilt, f.current = 0, false, false; guess == nil {

@@ -108,7 +108,7 @@ func (n *normal) RHS() []float64 {
 	n.solving = true
 	if n.first, n.it = n.initial == 0, nil; !n.first {
 		n.unlift(n.now.dx)
-		clear(n.now.e)
+		n.space.Clear(n.now.e)
 	}
 	n.primalResidual(n.now.dx)
 	n.makeConsistent()
@@ -260,7 +260,7 @@ func (n *normal) sumResidual(lo, hi int) vec.Totals {
 func (n *normal) Build(d *Direction) {
 	vec.Resize(n.n, &n.trial.dx, &n.trial.e)
 	n.advanceTrial()
-	clear(n.trial.e)
+	n.space.Clear(n.trial.e)
 	if !n.negligible {
 		n.addLift(n.trial, n.liftedIterate())
 	}

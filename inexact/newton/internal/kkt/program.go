@@ -234,7 +234,14 @@ func (p *program) Measure(at *Point) Measures {
 	x := at.X[:p.n]
 	if p.split {
 		x = p.now.dx
-		p.Variables(x, at.X)
+		p.space.Each(p.n, func(lo, hi int) {
+			copy(x[lo:hi], at.X[lo:hi])
+			for j := lo; j < hi; j++ {
+				if p.Free[j] {
+					x[j] -= at.X[p.second[j]]
+				}
+			}
+		})
 	}
 	p.a.Apply(p.rp, x)
 	p.rows.Combine(p.rp, 1, p.B, -1, p.rp)
@@ -347,12 +354,14 @@ func (p *program) placed(s step) step {
 		return s
 	}
 	if vec.Resize(p.n, &p.moved); !p.Uncorrected {
-		limit, moved, theta := movable*movable*p.mu, p.moved[:len(s.e)], p.theta[:len(s.e)]
-		for j, e := range s.e {
-			if moved[j] = e; !(e*e*theta[j] <= limit) {
-				moved[j] = 0
+		p.space.Each(len(s.e), func(lo, hi int) {
+			limit, moved, theta := movable*movable*p.mu, p.moved[lo:hi], p.theta[lo:hi]
+			for j, e := range s.e[lo:hi] {
+				if moved[j] = e; !(e*e*theta[j] <= limit) {
+					moved[j] = 0
+				}
 			}
-		}
+		})
 	}
 	return step{s.dx, p.moved}
 }

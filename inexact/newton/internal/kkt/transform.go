@@ -251,7 +251,7 @@ func (f *transform) begin(guess *Direction) {
 		clear(dy)
 		p.space.Multiply(p.now.dx, p.theta, p.h)
 	}
-	clear(p.now.e)
+	p.space.Clear(p.now.e)
 }
 
 // guessed returns the guess's Δxⱼ.
