@@ -61,28 +61,34 @@ func (m *mehrotra) blendTrial(primal, dual, newPrimal, newDual float64) (float64
 	if m.blended.U == nil {
 		m.blended.U, m.blended.V = m.NewVector(), m.NewVector()
 	}
-	bestPrimal, bestDual := blend{1, newPrimal}.or(0, primal), blend{1, newDual}.or(0, dual)
+	onPrimal, onDual := blend{weight: 1, step: newPrimal}, blend{weight: 1, step: newDual}
 	mix := func(dst, last, trial []float64, weight float64) { m.Combine(dst, 1-weight, last, weight, trial) }
-	for k := 1.0; k < blends; k++ {
+	for k := blends - 1.0; k > 0 && !(onPrimal.passed && onDual.passed); k-- {
 		mix(m.blended.U, m.d.U, m.trial.U, k/blends)
 		mix(m.blended.V, m.d.V, m.trial.V, k/blends)
-		primal, dual = m.Cone().FullSteps(&m.blended)
-		bestPrimal, bestDual = bestPrimal.or(k/blends, primal), bestDual.or(k/blends, dual)
+		primal, dual := m.Cone().FullSteps(&m.blended)
+		onPrimal.try(k/blends, primal)
+		onDual.try(k/blends, dual)
 	}
-	mix(m.trial.U, m.d.U, m.trial.U, bestPrimal.weight)
-	mix(m.trial.V, m.d.V, m.trial.V, bestDual.weight)
-	mix(m.trial.Y, m.d.Y, m.trial.Y, bestDual.weight)
+	onPrimal.try(0, primal)
+	onDual.try(0, dual)
+	mix(m.trial.U, m.d.U, m.trial.U, onPrimal.weight)
+	mix(m.trial.V, m.d.V, m.trial.V, onDual.weight)
+	mix(m.trial.Y, m.d.Y, m.trial.Y, onDual.weight)
 	m.Cone().Linearise(m.f, &m.trial)
-	return bestPrimal.step, bestDual.step
+	return onPrimal.step, onDual.step
 }
 
-// blend is a weight of the trial direction, and the step that it allows.
-type blend struct{ weight, step float64 }
+// blend is the best weight of the trial direction so far, and the step that it allows.
+type blend struct {
+	weight, step float64
+	// passed is set once a lower weight has done no better. The cone is convex, so none below that can.
+	passed bool
+}
 
-// or returns the other blend if its step is longer.
-func (b blend) or(weight, step float64) blend {
-	if step > b.step {
-		return blend{weight, step}
+// try takes the next lower weight if its step is longer. Of equal steps it prefers the trial direction itself, and else the least change.
+func (b *blend) try(weight, step float64) {
+	if b.passed = b.passed || !(step > b.step || step == b.step && b.weight < 1); !b.passed {
+		b.weight, b.step = weight, step
 	}
-	return b
 }
