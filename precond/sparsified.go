@@ -190,8 +190,8 @@ func (p *sparsified) factoriseHeaviest(ctx context.Context, theta []float64, spe
 	case ratio < 0.6:
 		p.threshold = min(p.threshold*thresholdStep, mostThreshold)
 	}
-	// Fill-in can soar with a few more columns, so the work is capped as well.
-	limit, layout := max(1.5*(spent+p.updateWork), p.cheap()/4), p.pending
+	// Fill-in can soar with a few more columns, while a step of the threshold saves at most half of the Krylov work.
+	limit, layout := max(p.updateWork+spent/2, p.cheap()/4), p.pending
 	if layout == nil {
 		p.ranking.weigh(theta)
 		// Near the solution K settles, and its ordering need not be found again.
