@@ -5,6 +5,7 @@ import (
 	"context"
 	"slices"
 	"sync"
+	"sync/atomic"
 
 	"github.com/kipm-go/kipm/internal/dense"
 	"github.com/kipm-go/kipm/internal/par"
@@ -51,6 +52,11 @@ type FactorOf[T dense.Real] struct {
 	step    step
 	// mode is the caller's treatment of denormal numbers.
 	mode uint32
+
+	// lightDone counts the light columns that the call has finished. It has cache lines of its own, since threads poll it.
+	_         [64]byte
+	lightDone atomic.Int32
+	_         [64]byte
 }
 
 // NewFactor allocates a factor that uses at most the given threads. Zero means every core.
@@ -98,8 +104,7 @@ func (f *FactorOf[T]) Factorize(ctx context.Context, values []float64, p Pivots)
 	if p.Growth > 0 {
 		f.resetGrowth()
 	}
-	f.eliminateLight()
-	f.spread(len(f.subtrees), factorSubtree)
+	f.spreadSubtrees(factorSubtree)
 	f.spread(len(f.spans), gatherEarly)
 	for k := range f.trunk {
 		if err := ctx.Err(); err != nil {
@@ -146,7 +151,8 @@ type team[T dense.Real] FactorOf[T]
 
 // Do runs one piece of the current step, unless the factorisation has been cancelled.
 func (t *team[T]) Do(worker, piece int) {
-	if t.ctx != nil && t.ctx.Err() != nil {
+	// Other threads may be waiting for the first piece.
+	if piece > 0 && t.ctx != nil && t.ctx.Err() != nil {
 		return
 	}
 	if dense.IsSingle[T]() {
@@ -203,33 +209,16 @@ func (w *worker[T]) loadValues(piece int) {
 	}
 }
 
-func (f *FactorOf[T]) eliminateLight() {
-	values, products, entries := f.values, f.products, f.values[f.light:]
-	for j := range f.light {
-		d := T(f.vet(j, float64(values[j])))
-		inverse := 1 / d
-		f.d[j], f.inverse[j] = d, inverse
-		column := entries[f.lightPtr[j]:f.lightPtr[j+1]]
-		for i, value := range column {
-			column[i] = value * inverse
-			done := column[:i+1]
-			for k, place := range products[:len(done)] {
-				values[place] -= value * done[k]
-			}
-			products = products[len(done):]
-		}
-		if f.pivots.Growth > 0 {
-			f.growLight(j)
-		}
-	}
-}
-
 func (f *FactorOf[T]) block(p *panel) dense.Block[T] {
 	return dense.Block[T]{Rows: len(p.rows), Cols: int(p.width), Stride: p.stride, Data: f.values[p.offset:]}
 }
 
 func (w *worker[T]) factorSubtree(piece int) {
-	for _, index := range w.subtrees[piece] {
+	if piece == 0 {
+		w.eliminateLight()
+		return
+	}
+	for _, index := range w.awaitLight(piece) {
 		if w.ctx.Err() != nil {
 			return
 		}

@@ -21,7 +21,7 @@ type schedule struct {
 	updates   []update
 	cost      []float64
 	// subtrees are independent lists of panels, in the order of storage. The trunk comes after them all.
-	subtrees [][]int32
+	subtrees []subtree
 	trunk    []int32
 	// The early updates of trunk[k] come first in its list.
 	early []early
@@ -31,6 +31,12 @@ type schedule struct {
 	spills      []int32
 	// tallest is the most rows of a panel.
 	tallest int
+}
+
+// subtree is a list of panels, which the light columns from light on do not update.
+type subtree struct {
+	panels []int32
+	light  int32
 }
 
 // early counts the updates that a panel of the trunk takes from the subtrees, and their cost.
@@ -71,6 +77,7 @@ func (l *layout) plan() {
 	for _, index := range l.trunk {
 		inTrunk[index] = true
 	}
+	l.planLight(owner)
 	l.planEarly(inTrunk)
 	l.planSolve(owner, inTrunk)
 }
@@ -78,6 +85,22 @@ func (l *layout) plan() {
 // updatesOf returns those that a panel takes.
 func (s *schedule) updatesOf(index int32) []update {
 	return s.updates[s.updatePtr[index]:s.updatePtr[index+1]]
+}
+
+// planLight finds the last light column that each subtree must wait for.
+func (l *layout) planLight(owner []int32) {
+	needs := make([]int32, len(l.panels))
+	for _, e := range l.lightEntries {
+		if int(e.row) >= l.light {
+			needs[owner[int(e.row)-l.light]] = e.column + 1
+		}
+	}
+	for k := range l.subtrees {
+		s := &l.subtrees[k]
+		for _, index := range s.panels {
+			s.light = max(s.light, needs[index])
+		}
+	}
 }
 
 // planEarly puts first the updates that need not wait for the trunk.
@@ -156,7 +179,7 @@ func (s *schedule) cutTree(parent []int32) {
 		}
 	}
 	for _, l := range slices.Backward(lists) {
-		s.subtrees = append(s.subtrees, l.panels)
+		s.subtrees = append(s.subtrees, subtree{panels: l.panels})
 	}
 }
 
@@ -169,7 +192,7 @@ func (l *layout) planSolve(owner []int32, inTrunk []bool) {
 	slot := make([]int32, len(l.order))
 	for _, list := range l.subtrees {
 		first := int32(len(l.order) + len(l.spills))
-		for _, index := range list {
+		for _, index := range list.panels {
 			p := &l.panels[index]
 			// The trunk's rows are the last of a panel.
 			for k := len(p.rows) - 1; inTrunk[owner[int(p.rows[k])-l.light]]; k-- {

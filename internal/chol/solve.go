@@ -34,12 +34,8 @@ func (f *FactorOf[T]) SolveAbs(dst, b []float64) {
 func (f *FactorOf[T]) forward(b []float64) {
 	x, w := f.x, &f.workers[0]
 	permute(x, b, f.order)
-	// One flat loop has no short inner loops to mispredict.
-	values := f.values[f.light:][:len(f.lightEntries)]
-	for k, e := range f.lightEntries {
-		x[e.row] -= values[k] * x[e.column]
-	}
 	if !f.sharedSolve {
+		f.forwardLight()
 		for index := range f.panels {
 			w.forwardPanel(&f.panels[index], false)
 		}
@@ -47,7 +43,7 @@ func (f *FactorOf[T]) forward(b []float64) {
 	}
 	spilt := x[len(f.order):]
 	clear(spilt)
-	f.spread(len(f.subtrees), forwardSubtree)
+	f.spreadSubtrees(forwardSubtree)
 	for k, row := range f.spills {
 		x[row] += spilt[k]
 	}
@@ -64,7 +60,7 @@ func (f *FactorOf[T]) backward(dst []float64) {
 			f.current = f.trunk[k]
 			w.backwardPanel(&f.panels[f.current], f.panels[f.current].isShared())
 		}
-		f.spread(len(f.subtrees), backwardSubtree)
+		f.spreadSubtrees(backwardSubtree)
 	} else {
 		for index := len(f.panels) - 1; index >= 0; index-- {
 			w.backwardPanel(&f.panels[index], false)
@@ -72,18 +68,6 @@ func (f *FactorOf[T]) backward(dst []float64) {
 	}
 	f.backwardLight()
 	permute(dst, f.x, f.position)
-}
-
-func (f *FactorOf[T]) backwardLight() {
-	x, entries := f.x, f.lightEntries
-	values, k := f.values[f.light:][:len(entries)], len(entries)-1
-	for j := f.light - 1; j >= 0; j-- {
-		sum := x[j]
-		for first := int(f.lightPtr[j]); k >= first; k-- {
-			sum -= values[k] * x[entries[k].row]
-		}
-		x[j] = sum
-	}
 }
 
 func permute[T, U dense.Real](dst []T, src []U, from []int32) {
@@ -94,13 +78,20 @@ func permute[T, U dense.Real](dst []T, src []U, from []int32) {
 }
 
 func (w *worker[T]) forwardSubtree(piece int) {
-	for _, index := range w.subtrees[piece] {
+	if piece == 0 {
+		w.forwardLight()
+		return
+	}
+	for _, index := range w.awaitLight(piece) {
 		w.forwardPanel(&w.panels[index], false)
 	}
 }
 
 func (w *worker[T]) backwardSubtree(piece int) {
-	list := w.subtrees[piece]
+	if piece == 0 {
+		return // the light columns follow
+	}
+	list := w.subtreeOf(piece).panels
 	for k := len(list) - 1; k >= 0; k-- {
 		w.backwardPanel(&w.panels[list[k]], false)
 	}
