@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/kipm-go/kipm/inexact"
 	"github.com/kipm-go/kipm/inexact/newton"
 )
@@ -92,7 +94,8 @@ func (m *mehrotra) iterate() error {
 	before := m.Measures()
 	m.Move(&m.d, primal, dual)
 	left, after := 1-share*min(primal, dual), m.Measures()
-	m.lagging = m.lags(after.Primal, left*before.Primal) || m.lags(after.Dual, left*before.Dual)
+	m.lagging = lags(after.Primal, left*before.Primal) && (after.Primal > m.Tolerance() || m.residualKeepsGapOpen()) ||
+		lags(after.Dual, left*before.Dual) && after.Dual > m.Tolerance()
 	return nil
 }
 
@@ -106,10 +109,17 @@ func (m *mehrotra) pace(sigma float64) float64 {
 	return 1
 }
 
-// lags reports whether a residual matters, and is more than expected by more than a change of its scale explains.
-func (m *mehrotra) lags(residual, expected float64) bool {
+// lags reports whether a residual is more than expected, by more than a change of its scale explains.
+func lags(residual, expected float64) bool {
 	const margin = 2
-	return residual > max(m.Tolerance(), margin*expected)
+	return residual > margin*expected
+}
+
+// residualKeepsGapOpen reports whether the objectives are still too far apart, and more through yᵀ(b - Ax) than through xᵀs.
+// With large multipliers that happens at a residual far below the tolerance.
+func (m *mehrotra) residualKeepsGapOpen() bool {
+	y := m.Multipliers()
+	return m.RelativeGap() > m.Tolerance() && math.Abs(floats.Dot(y, m.Residuals().Primal[:len(y)])) > m.Gap()
 }
 
 // bounded keeps the centring parameter within its range.

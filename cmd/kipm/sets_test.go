@@ -5,6 +5,9 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+
+	"github.com/kipm-go/kipm/ipm"
+	"github.com/kipm-go/kipm/problems/modelfile"
 )
 
 // publicSet returns the folder of one public test set.
@@ -48,6 +51,22 @@ func TestPublicCostlyLPs(t *testing.T) {
 				t.Errorf("%s: %.0f%% of the directions are uncertified", name, 100*share)
 			}
 		}
+	}
+}
+
+// The multipliers of this QP are so large that a primal residual below the tolerance keeps the objectives apart.
+func TestPublicMuWaitsForAResidualThatMatters(t *testing.T) {
+	var last float64
+	problem, _, err := modelfile.Read(t.Context(), filepath.Join(publicSet(t, "qp"), "cont-101.qps.gz"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	result, err := ipm.Solve(t.Context(), problem, ipm.Settings{Callback: func(it ipm.Iteration) bool {
+		last = it.Mu
+		return false
+	}})
+	if err != nil || result.Status != ipm.Optimal || last < 1e-11 {
+		t.Errorf("μ fell to %g; error %v", last, err)
 	}
 }
 
