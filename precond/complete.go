@@ -55,7 +55,7 @@ func (c *completeCost) within(ctx context.Context, budget, spent float64) (bool,
 			return false, err
 		}
 	}
-	if c.layout != nil && !c.final && c.work() <= improvable*budget {
+	if c.layout != nil && !c.final && c.worthImproving(budget, spent) {
 		if err := c.layout.Improve(ctx, options); errors.Is(err, chol.ErrTooCostly) {
 			c.layout, c.ruledOut = nil, math.Inf(1)
 		} else if c.final = true; err != nil {
@@ -80,6 +80,12 @@ func analyzeAll(ctx context.Context, a, h *sparse.Matrix, mixed bool, options ch
 		return saddle.AnalyzeMixed(ctx, a, options)
 	}
 	return saddle.Analyze(ctx, a, h, linop.Padded(a.Cols, 0).Index, options)
+}
+
+// worthImproving reports whether further orderings are due. If the draft is beyond the budget, they can at best bring
+// it just within. So once iterations have been made without the factor, one of them must take half of their work.
+func (c *completeCost) worthImproving(budget, spent float64) bool {
+	return c.work() <= budget || c.work() <= improvable*budget && (spent == 0 || 2*spent >= c.layout.ImprovementWork())
 }
 
 func (c *completeCost) worthOrdering(budget, spent float64) bool {

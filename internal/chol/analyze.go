@@ -93,6 +93,9 @@ func (s *Symbolic) Improve(ctx context.Context, options Options) error {
 	return err
 }
 
+// ImprovementWork guesses the work of Improve on a Draft, if it tries both a second rule and dissection.
+func (s *Symbolic) ImprovementWork() float64 { return s.draftWork + order.DissectionWork(s.graph) }
+
 func checkPattern(pattern *sparse.Matrix, last int) error {
 	n := pattern.Cols
 	switch {

@@ -65,5 +65,8 @@ func (l *Layout) Improve(ctx context.Context, options chol.Options) error {
 	return l.symbolic.Improve(ctx, options)
 }
 
+// ImprovementWork guesses the work of Improve, where it has most to gain.
+func (l *Layout) ImprovementWork() float64 { return l.symbolic.ImprovementWork() }
+
 // price is the cost of one factorisation with its solves.
 func (l *Layout) price() float64 { return l.symbolic.Price() + l.assemblyCost() }
