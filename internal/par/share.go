@@ -11,11 +11,6 @@ func Run(threads, pieces int, task Task) { run(threads, pieces, 1, task) }
 // Split is Divide for pieces of roughly equal work. A thread helps the others once its own range is done.
 func Split(threads, pieces int, task Task) { run(threads, pieces, min(threads, pieces), task) }
 
-// Together calls the functions side by side, as far as there are threads.
-func Together(threads int, calls ...func()) {
-	Run(threads, len(calls), Func(func(_, k int) { calls[k]() }))
-}
-
 // Ranges calls f on ranges of at most the given length that partition [0, n). It allocates.
 func Ranges(threads, n, length int, f func(worker, lo, hi int)) {
 	Split(threads, (n+length-1)/length, Func(func(worker, k int) { f(worker, k*length, min((k+1)*length, n)) }))
