@@ -63,7 +63,7 @@ func (m *mehrotra) blendTrial(primal, dual, newPrimal, newDual float64) (float64
 	}
 	onPrimal, onDual := blend{weight: 1, step: newPrimal}, blend{weight: 1, step: newDual}
 	mix := func(dst, last, trial []float64, weight float64) { m.Combine(dst, 1-weight, last, weight, trial) }
-	for k := blends - 1.0; k > 0 && !(onPrimal.passed && onDual.passed); k-- {
+	for k := blends - 1.0; k > 0 && (!onPrimal.passed || !onDual.passed); k-- {
 		mix(m.blended.U, m.d.U, m.trial.U, k/blends)
 		mix(m.blended.V, m.d.V, m.trial.V, k/blends)
 		primal, dual := m.Cone().FullSteps(&m.blended)
