@@ -192,3 +192,23 @@ func TestManualTutorial(t *testing.T) {
 		t.Errorf("the page's figure has the ticks and labels\n%q\nbut the tutorial draws\n%q", want, got)
 	}
 }
+
+func TestManualAnnotatedLog(t *testing.T) {
+	page, err := os.ReadFile("../../docs/solving.md")
+	if err != nil {
+		t.Fatal(err)
+	}
+	block := regexp.MustCompile("(?s)```text\n\\$ kipm ([^\n]+)\n(.*?)```").FindSubmatch(page)
+	if block == nil {
+		t.Fatal("the log was not found")
+	}
+	var output strings.Builder
+	execute(t.Context(), strings.Fields(string(block[1])), &output, &output)
+	// The other lines have digits that depend on rounding.
+	counts := func(log string) string {
+		return strings.Join(regexp.MustCompile(`(?m)^(LP|      test|status|iterations|directions|departures) [^(\n]*`).FindAllString(log, -1), "\n")
+	}
+	if got, want := counts(output.String()), counts(string(block[2])); got == "" || !sameOutput(got, want) {
+		t.Errorf("the page shows\n%s\nbut the output is\n%s", want, got)
+	}
+}

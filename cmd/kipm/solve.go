@@ -33,7 +33,7 @@ type solveFlags struct {
 func solveCommand() *cobra.Command {
 	var f solveFlags
 	cmd := &cobra.Command{
-		Use:   "solve MODEL | M.mtx q.mtx | Q.mtx R.mtx h.mtx",
+		Use:   "solve MODEL | M.mtx q.mtx | Q.mtx R.mtx b.mtx",
 		Short: "Solve an LP, QP, SDP or LCP",
 		Long: `Solve the problem in a .mps, .qps, .lp or .dat-s file, which may be compressed with gzip
 or bzip2. "-" is standard input. Two Matrix Market files are an LCP, and three a horizontal LCP.
