@@ -72,6 +72,7 @@ func TestPublicMuWaitsForAResidualThatMatters(t *testing.T) {
 
 func TestPublicHardLPsLackAtMostOneVerdict(t *testing.T) {
 	checkSetSparing(t, publicSet(t, "hard"), 1)
+	checkSetSparing(t, publicSet(t, "hard"), 1, "--system", "direct")
 }
 
 func TestPublicNetlibIterations(t *testing.T) {

@@ -44,6 +44,9 @@ func checkSet(t *testing.T, folder string, flags ...string) []solved {
 	return checkSetSparing(t, folder, 0, flags...)
 }
 
+// exactOptima are from rational arithmetic, where the published value is optimal only within a tolerance. See docs/performance.md.
+var exactOptima = map[string]string{"de063157.mps.gz": "20502502.6585"}
+
 // checkSetSparing is checkSet, but lets some models end in numerical_error. A wrong verdict always fails.
 func checkSetSparing(t *testing.T, folder string, spare int, flags ...string) (all []solved) {
 	table, err := os.Open(filepath.Join(folder, "expected.tsv"))
@@ -70,7 +73,10 @@ func checkSetSparing(t *testing.T, folder string, spare int, flags ...string) (a
 		} else if row[1] != "" && s.fields["status"] != row[1] {
 			t.Errorf("%s: got %v, want %s: %s", row[0], s.fields["status"], row[1], s.stderr)
 		} else if column := slices.Index(rows[0], "objective"); column >= 0 && row[column] != "" {
-			if !matchesReference(s.number("objective"), row[column], strings.Contains(row[0], ".dat-s")) {
+			matches := func(reference string) bool {
+				return matchesReference(s.number("objective"), reference, strings.Contains(row[0], ".dat-s"))
+			}
+			if exact, known := exactOptima[row[0]]; !matches(row[column]) && (!known || !matches(exact)) {
 				t.Errorf("%s: objective %v, want %s", row[0], s.number("objective"), row[column])
 			}
 		}

@@ -171,6 +171,25 @@ func TestAFreeVariableThatLosesItsStepIsNotCertified(t *testing.T) {
 	}
 }
 
+// Variable 0 shares its row with a small one, and variable 1 with a large one.
+func TestHalvesOfAFreeVariableDoNotSwampItsRows(t *testing.T) {
+	a := mat.NewDense(2, 4, []float64{1, 0, 1, 0, 0, 1, 0, 1})
+	p := &newton.Program{
+		A: operatorOf(t, a, false), B: []float64{1, 1}, C: make([]float64, 4),
+		Upper: slices.Repeat([]float64{math.Inf(1)}, 4), Free: []bool{true, true, false, false},
+	}
+	solver, err := newton.New(p, newton.Settings{}, 1, nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	at := &newton.Point{X: []float64{4, 4, 4, 4e9, 1, 1}, S: slices.Repeat([]float64{1}, 6), Y: make([]float64, 2)}
+	solver.Recentre(at)
+	// The first row's terms have the norm 5, and the mean size of a variable is 1e9.
+	if want := []float64{123, 2e9 + 8, 4, 4e9, 120, 2e9 + 5}; !floats.EqualApprox(at.X, want, 1e-12) {
+		t.Errorf("got %v, want %v", at.X, want)
+	}
+}
+
 func TestBudgetAndResidualTests(t *testing.T) {
 	in := randomProgram(t, rand.New(rand.NewPCG(3, 0)), 30, 70, noHessian, false)
 	for _, system := range []newton.System{newton.Normal, newton.Augmented} {

@@ -89,6 +89,8 @@ type program struct {
 	mu          float64
 	// moved and kept hold the parts of e that go to the complementarity equation, and that do not.
 	moved, kept []float64
+	// squares and rowSquares are xⱼ² and Σⱼ(aᵢⱼxⱼ)², for recentre. They are nil unless a variable is free and A is stored.
+	squares, rowSquares []float64
 }
 
 // step is a direction for the eliminated system.
@@ -137,6 +139,9 @@ func NewProgram(p *Program, choices Choices) (*System, error) {
 	}
 	s := c.onOrthant(e, e.pairs, m)
 	s.Separable, s.Split, s.Operators = p.H == nil, c.space.Any(e.split), Operators{A: e.a, H: p.H}
+	if s.Split && !c.space.Any(linop.Local(p.A) == nil) {
+		e.squares, e.rowSquares = make([]float64, n), make([]float64, m)
+	}
 	if err := s.Formulate(); err != nil {
 		return nil, err
 	}

@@ -116,32 +116,3 @@ func (c *common) shiftInside(at *Point, x, s []float64, xSize, sSize float64) {
 		at.X[i], at.S[i] = x[i]+dx, s[i]+ds
 	}
 }
-
-func (p *program) Recentre(at *Point) { p.recentre(at, p.space.Dot(at.X, at.S)/p.order) }
-
-func (p *program) recentre(at *Point, mu float64) {
-	t := p.space.Reduce(p.n, func(lo, hi int) (t vec.Totals) {
-		for j := lo; j < hi; j++ {
-			x := at.X[j]
-			if p.Free[j] {
-				x -= at.X[p.second[j]]
-			}
-			t.Sum[0] += math.Abs(x)
-			t.Sum[1]++
-		}
-		return t
-	})
-	typical := max(t.Sum[0]/t.Sum[1], leastShift*(1+p.primalSize))
-	for j, k := range p.second {
-		if p.Free[j] {
-			x := at.X[j] - at.X[k]
-			room := freeRoom * max(math.Abs(x), typical)
-			at.X[j], at.X[k] = max(x, 0)+room, max(-x, 0)+room
-			at.S[j], at.S[k] = mu/at.X[j], mu/at.X[k]
-		}
-	}
-}
-
-// freeRoom is how far a free variable may move in one step, in multiples of its own or the typical size. Its weight
-// exceeds that of a basic variable by the square of this, and the factor of AΘAᵀ loses as many digits.
-const freeRoom = 2
