@@ -1,6 +1,7 @@
 package bench_test
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"math"
@@ -31,7 +32,7 @@ var levelFlags = map[string]string{"default": "--residual mixed", "basis": "--re
 // cell is one column's run on one model. Its time is what it is charged.
 type cell struct {
 	timing
-	right bool
+	right, peer bool
 }
 
 // BenchmarkRealLPs runs several settings of kipm, and the peers, on each model of a folder with known answers.
@@ -53,14 +54,15 @@ func BenchmarkRealLPs(b *testing.B) {
 			if err != nil || !model.known.Status.Verdict() {
 				b.Fatalf("the model needs a readable file and a line in expected.tsv: %v", err)
 			}
-			row := make([]cell, len(columns))
+			rounds := make([][]cell, len(columns))
 			for b.Loop() {
 				for k, p := range columns {
-					row[k] = charge(p, p.measure(b, path, folder, limit), model.known, limit)
+					rounds[k] = append(rounds[k], charge(p, p.measure(b, path, folder, limit), model.known, limit))
 				}
 			}
 			b.ReportMetric(0, "ns/op")
-			for k, c := range row {
+			for k := range columns {
+				c := medianRound(rounds[k])
 				b.ReportMetric(c.time.Seconds(), names[k]+"-sec")
 				b.ReportMetric(c.memory/1e6, names[k]+"-MB")
 				if cells[names[k]] = append(cells[names[k]], c); !c.right {
@@ -107,13 +109,22 @@ func column(b *testing.B, binary, name string) program {
 // charge gives a miss of ours twice the limit. A peer is charged only the time that it took, which cannot favour us.
 func charge(p program, t timing, known answer, limit time.Duration) cell {
 	if p.solver != "" {
-		return cell{t, t.agrees(known, peerAnswer)}
+		return cell{timing: t, right: t.agrees(known, peerAnswer), peer: true}
 	}
 	right := t.agrees(known, rightAnswer) && (t.Crossover == nil || t.Crossover.Vertex)
 	if !right {
 		t.time = 2 * limit
 	}
-	return cell{t, right}
+	return cell{timing: t, right: right}
+}
+
+// medianRound returns the round with the median time, unless one of ours gave no right answer.
+func medianRound(rounds []cell) cell {
+	if k := slices.IndexFunc(rounds, func(c cell) bool { return !c.right }); k >= 0 && !rounds[k].peer {
+		return rounds[k]
+	}
+	slices.SortFunc(rounds, func(a, b cell) int { return cmp.Compare(a.time, b.time) })
+	return rounds[len(rounds)/2]
 }
 
 func geometricMean(cells []cell, of func(k int, c cell) float64) float64 {
@@ -199,5 +210,14 @@ func TestMissesAreChargedToUsAlone(t *testing.T) {
 	}
 	if peer := charge(program{solver: "ipx"}, late, known, time.Second); peer.right || peer.time != time.Second {
 		t.Errorf("the peer's miss: %+v", peer)
+	}
+}
+
+func TestMedianRoundHidesNoMissOfOurs(t *testing.T) {
+	for peer, want := range map[bool]time.Duration{true: 2, false: 9} {
+		rounds := []cell{{timing{time: 2}, true, peer}, {timing{time: 9}, false, peer}, {timing{time: 1}, true, peer}}
+		if got := medianRound(rounds).time; got != want {
+			t.Errorf("peer %v: got %v, want %v", peer, got, want)
+		}
 	}
 }
