@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"math/rand/v2"
 	"os"
 	"os/exec"
 	"slices"
@@ -47,6 +48,8 @@ func BenchmarkRealLPs(b *testing.B) {
 	for k, name := range names {
 		columns[k] = column(b, binary, name)
 	}
+	// A run can be a third slower after a long one, whose idle pages a virtual machine has given back. So no column keeps its place.
+	turns := rand.New(rand.NewPCG(1, 1))
 	for _, model := range folderModels(b, setting("MODELS", "")) {
 		b.Run("model="+model.name, func(b *testing.B) {
 			folder := b.TempDir()
@@ -56,7 +59,8 @@ func BenchmarkRealLPs(b *testing.B) {
 			}
 			rounds := make([][]cell, len(columns))
 			for b.Loop() {
-				for k, p := range columns {
+				for _, k := range turns.Perm(len(columns)) {
+					p := columns[k]
 					rounds[k] = append(rounds[k], charge(p, p.measure(b, path, folder, limit), model.known, limit))
 				}
 			}
