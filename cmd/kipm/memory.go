@@ -9,7 +9,7 @@ import (
 	"runtime/metrics"
 	"slices"
 
-	_ "github.com/kipm-go/kipm/cmd/kipm/internal/prefault" // for the heap's first pages
+	_ "github.com/kipm-go/kipm/cmd/kipm/internal/firstheap" // for the heap's first pages
 	"github.com/kipm-go/kipm/internal/memory"
 )
 
