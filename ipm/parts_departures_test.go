@@ -36,8 +36,10 @@ func TestDeparturesAreMarkedAndCanBeTurnedOff(t *testing.T) {
 					seen[method.String()+": "+departure] = true
 				}
 			}
+			// The search for a certificate, which may follow a stall, is not the method's run.
+			methodDeparts := func(it ipm.Iteration) bool { return departs(it) && it.Phase != "feasibility" && it.Phase != "ray" }
 			switch first := slices.IndexFunc(usual.trace, departs); {
-			case published.Departures > 0 || slices.ContainsFunc(published.trace, departs):
+			case slices.ContainsFunc(published.trace, methodDeparts) || published.Departures > 0 && !slices.ContainsFunc(published.trace, departs):
 				t.Errorf("%s departs although it is run as published", what)
 			case usual.Departures != marked:
 				t.Errorf("%s: the result counts %d departures, and the trace marks %d", what, usual.Departures, marked)

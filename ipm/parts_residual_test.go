@@ -3,6 +3,7 @@ package ipm_test
 import (
 	"fmt"
 	"math"
+	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"strings"
@@ -178,5 +179,50 @@ func TestAFactorOfTheHeaviestColumnsCertifiesBesideARoughBasis(t *testing.T) {
 	}, ipm.Optimal)
 	if log := strings.Join(notes, "\n"); !strings.Contains(log, "heaviest columns") || strings.Contains(log, "all columns") || result.UncertifiedDirections > 0 {
 		t.Errorf("%d directions are uncertified, after\n%s", result.UncertifiedDirections, log)
+	}
+}
+
+// withoutInterior returns an LP in which pairs of rows differ only in variables that must therefore be zero.
+func withoutInterior(seed uint64) *problems.LP {
+	const pairs, free = 100, 300
+	rng := rand.New(rand.NewPCG(seed, 7))
+	n := free + 2*pairs
+	a, b, cost := mat.NewDense(2*pairs, n, nil), make([]float64, 2*pairs), make([]float64, n)
+	for j := range cost {
+		cost[j] = 1 + rng.Float64()
+	}
+	for k := range pairs {
+		for j := range free {
+			if rng.IntN(20) == 0 {
+				entry := rng.NormFloat64()
+				a.Set(2*k, j, entry)
+				a.Set(2*k+1, j, entry)
+				b[2*k] += entry
+			}
+		}
+		b[2*k+1] = b[2*k]
+		size := math.Pow(10, -2*rng.Float64())
+		a.Set(2*k, free+2*k, size)
+		a.Set(2*k+1, free+2*k+1, -size)
+	}
+	return &problems.LP{A: a, Cost: cost, RowLower: b, RowUpper: b}
+}
+
+func TestASecondFactorCertifiesWhereNoPointIsInterior(t *testing.T) {
+	var joined, directions, uncertified int
+	for seed := range uint64(10) {
+		var notes []string
+		result := solveTo(t, withoutInterior(seed), ipm.Settings{
+			NoPresolve: true, NoScaling: true, Newton: newton.Settings{Residual: newton.ResidualComplementarity},
+			Callback: func(it ipm.Iteration) bool { notes = append(notes, it.Notes...); return false },
+		}, ipm.Optimal)
+		log := strings.Join(notes, "\n")
+		if joined += strings.Count(log, "second factor"); strings.Contains(log, "basis") {
+			t.Errorf("seed %d needs a basis:\n%s", seed, log)
+		}
+		directions, uncertified = directions+result.Directions, uncertified+result.UncertifiedDirections
+	}
+	if joined == 0 || 50*uncertified > directions {
+		t.Errorf("%d solves took a second factor, and %d of %d directions are uncertified", joined, uncertified, directions)
 	}
 }

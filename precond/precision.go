@@ -41,12 +41,15 @@ func (p *sparsified) promote(reason string) {
 	p.notes = append(p.notes, "the factor changes to double precision, since "+reason)
 }
 
-// factoriseAll computes the complete factor, in double precision if single fails.
+// factoriseAll computes the complete factor, in double precision if single fails, and the capped one if there is one.
 func (p *sparsified) factoriseAll(ctx context.Context, theta []float64) error {
 	err := p.factor.Factorise(ctx, theta, nil)
 	if errors.Is(err, saddle.ErrPrecision) {
 		p.promote("a pivot failed")
 		return p.factor.Factorise(ctx, theta, nil)
+	}
+	if err == nil && p.capped != nil {
+		return p.capped.Factorise(ctx, theta)
 	}
 	return err
 }

@@ -54,6 +54,7 @@ type sparsified struct {
 	pending   *saddle.Layout // found by heaviestPay, for the next Update
 
 	factor     *saddle.Factor
+	capped     *saddle.Capped // nil until a complete factor can no longer certify directions alone
 	support    []int32
 	factored   []float64 // the weights of a complete factor
 	updateWork float64   // zero if the last Update kept the factor
@@ -91,7 +92,7 @@ func (p *sparsified) heaviestPay(ctx context.Context, theta []float64, spent flo
 }
 
 // release lets go of the factor.
-func (p *sparsified) release() { p.factor, p.support, p.pending = nil, nil, nil }
+func (p *sparsified) release() { p.factor, p.capped, p.support, p.pending = nil, nil, nil, nil }
 
 // analyze returns the layout for a threshold, or nil if its factor would take more than the given work.
 func (p *sparsified) analyze(ctx context.Context, threshold, work float64) (*saddle.Layout, error) {
@@ -108,6 +109,7 @@ func (p *sparsified) Update(ctx context.Context, theta []float64) error {
 	defer func() { p.directions, p.iterations, p.inherited, p.impatient, p.pending = 0, 0, 0, false, nil }()
 	if p.keepsAll() {
 		p.reviewPrecision()
+		p.reviewCap()
 		return p.refactorise(ctx, theta)
 	}
 	if p.pending != nil && !p.whole && p.complete.layout == nil {
@@ -243,11 +245,16 @@ func (p *sparsified) Solve(dst, r []float64) {
 	}
 }
 
-func (p *sparsified) Switched() bool               { return p.factor != nil && p.factor.Mixed }
-func (p *sparsified) SolveSigned(dst, r []float64) { p.factor.Solve(dst, r, false) }
-func (p *sparsified) Support() []int32             { return p.support }
-func (p *sparsified) Lift(dst, z []float64)        { p.factor.Lift(dst, z) }
-func (p *sparsified) Remainder() []float64         { return p.factor.Shift() }
+func (p *sparsified) SolveSigned(dst, r []float64) {
+	if p.factor.Solve(dst, r, false); p.capped != nil {
+		p.capped.Correct(dst, r)
+	}
+}
+
+func (p *sparsified) Switched() bool        { return p.factor != nil && p.factor.Mixed || p.capped != nil }
+func (p *sparsified) Support() []int32      { return p.support }
+func (p *sparsified) Lift(dst, z []float64) { p.factor.Lift(dst, z) }
+func (p *sparsified) Remainder() []float64  { return p.factor.Shift() }
 
 // Complete reports whether M is a fresh factor of the whole matrix. One in single precision
 // is not: it leaves more than rounding error, and a stronger factor is to be had.
@@ -257,7 +264,9 @@ func (p *sparsified) Work() (update, solve float64) {
 	if p.factor == nil {
 		return 0, 0
 	}
-	_, solve = p.factor.Cost()
+	if _, solve = p.factor.Cost(); p.capped != nil {
+		return 2 * p.updateWork, 2*solve + p.product
+	}
 	return p.updateWork, solve
 }
 
@@ -270,9 +279,12 @@ func (p *sparsified) Observe(iterations int) {
 
 // Patience lets one direction cost a few Updates.
 func (p *sparsified) Patience() int {
-	if p.Complete() || p.single() && p.updateWork > 0 {
+	switch {
+	case p.capped != nil:
+		return completePatience / 2 // each iteration is two solves
+	case p.Complete() || p.single() && p.updateWork > 0:
 		patience := max(completePatience, completeGrowth*p.converged)
-		if p.certify && !p.alone && !p.Switched() {
+		if p.certify && !p.alone && !p.complete.mixed {
 			// Certified directions get slow in the last few iterations, when a basis has little time to repay its cost.
 			patience = max(patience, int(basisProducts/2*p.product/p.iterationWork()))
 		}
@@ -290,6 +302,10 @@ func (p *sparsified) Strengthen() bool {
 	}
 	if p.single() {
 		p.promote("its solves have become too inaccurate")
+		return true
+	}
+	if p.mayCap() {
+		p.impatient = true
 		return true
 	}
 	if p.factor == nil || p.Complete() {

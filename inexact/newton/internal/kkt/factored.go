@@ -47,11 +47,11 @@ func (f *factored) follow() Reduced {
 	f.spoilt, f.lenient = true, f.preconditioning.switched() && !f.insists()
 	r := f.reduced()
 	r.Preconditioner = f.preconditioning.active()
-	switch factor, signed := r.Preconditioner.(precond.SignedSolver); {
-	case signed && f.preconditioning.switched() && f.insists():
-		r.Refinement = persistentRefinement(factor.SolveSigned, func() float64 { return f.rows.MaxAbs(f.rho) / f.primalRounding() })
-	case signed:
+	if factor, signed := r.Preconditioner.(precond.SignedSolver); signed {
 		r.Refinement = briskRefinement(factor.SolveSigned)
+		if f.preconditioning.switched() && f.insists() {
+			f.aimAtRounding(&r, factor)
+		}
 	}
 	r.Refinement.Only, r.Refinement.Settles = f.Reduction == Direct || f.lenient, f.switchable() && f.settles()
 	return r

@@ -186,12 +186,6 @@ func briskRefinement(solve func(dst, r []float64)) Refinement {
 	return Refinement{Solve: solve, Passes: 8, Gain: 4}
 }
 
-// persistentRefinement is for primal equations that must reach rounding level, against a
-// regularisation that hides so many eigenvalues that even slow refinement beats the Krylov method.
-func persistentRefinement(solve func(dst, r []float64), infeasibility func() float64) Refinement {
-	return Refinement{Solve: solve, Passes: 16, Gain: 1.5, Infeasibility: infeasibility}
-}
-
 // LinearCheck is the error of a direction's linear equations.
 type LinearCheck struct {
 	// OverRounding is the error over the most that rounding explains.
