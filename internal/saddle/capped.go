@@ -24,7 +24,7 @@ type Capped struct {
 // NewCapped allocates one for a layout that has all the columns and no H.
 func NewCapped(l *Layout, threads int) *Capped {
 	f := NewFactor(l, threads)
-	f.Feasible = true
+	f.Feasible, f.Sharp = true, !l.Mixed
 	return &Capped{factor: f, weights: make([]float64, len(l.reduced)+len(l.nodes)), byNodes: make([]float64, l.m)}
 }
 
