@@ -141,7 +141,9 @@ func (q *quotient) list(v int32, neighbours []int32, intact bool) {
 		}
 	}
 	x.length = int32(len(q.pool)) - x.start
-	x.degree = x.length
+	if x.degree = x.length; q.bits.words > 0 {
+		q.bits.fill(v, q.entries(x))
+	}
 	q.left++
 	if v < q.free {
 		q.push(v, x.degree)

@@ -190,3 +190,42 @@ func TestThreadsDoNotChangeTheOrder(t *testing.T) {
 		}
 	}
 }
+
+// Each node is one of a few copies, so that twins are merged, and the cliques make the graph dense enough for bits.
+func TestBitsOrderAsWellAsLists(t *testing.T) {
+	for seed := range uint64(8) {
+		rng := rand.New(rand.NewPCG(seed, 5))
+		const n, cliques, reach = 900, 60, 120
+		copies, edges := 1+int(seed%3), make([][]int, 3*n)
+		for range cliques {
+			var members []int
+			for first := rng.IntN(n - reach); len(members) < 50; {
+				for v, k := (first+rng.IntN(reach-copies))/copies*copies, 0; k < copies; k++ {
+					members = append(members, v+k)
+				}
+			}
+			for _, v := range members {
+				edges[v] = append(edges[v], members...)
+			}
+		}
+		// Isolated nodes change no fill, but make the graph too sparse for bits.
+		var flops [2]float64
+		for k, nodes := range [2]int{n, 3 * n} {
+			q, g := quotient{}, graphOf(nodes, func(v int) []int { return edges[v] })
+			if err := q.run(t.Context(), g, nodes, 0); err != nil || (q.bits.words > 0) != (k == 0) {
+				t.Fatalf("seed %d, %d nodes: %d words a row, error %v", seed, nodes, q.bits.words, err)
+			}
+			if sorted := slices.Sorted(slices.Values(q.order)); len(slices.Compact(sorted)) != nodes || len(q.order) != nodes {
+				t.Fatalf("seed %d: the order is no permutation", seed)
+			}
+			// The search counts the flops of its own pivots exactly, if its quotient graph is right.
+			tree := NewTree(g, q.order)
+			if flops[k] = tree.Flops; q.flops > tree.Flops || q.flops < 0.8*tree.Flops {
+				t.Errorf("seed %d, %d nodes: the search counted %g flops, and the order takes %g", seed, nodes, q.flops, tree.Flops)
+			}
+		}
+		if flops[0] > 1.1*flops[1] {
+			t.Errorf("seed %d: %g flops with bits, and %g with lists", seed, flops[0], flops[1])
+		}
+	}
+}

@@ -28,6 +28,7 @@ type node struct {
 type quotient struct {
 	nodes []node
 	pool  []int32
+	bits  bitmap
 	// ring links each variable with those merged into it, in a circle.
 	ring []int32
 	// buckets holds the variables that wait, by score. None is below lowest.
@@ -57,12 +58,21 @@ func (q *quotient) reset(n, free, ends int) {
 		rule:    q.rule,
 		threads: q.threads,
 	}
+	q.bits.reset(n, ends)
 	for key := range q.buckets {
 		q.buckets[key] = none
 	}
 }
 
 func (q *quotient) entries(x *node) []int32 { return q.pool[x.start : x.start+x.length] }
+
+// listed returns the entries of a variable that the bitmap does not hold.
+func (q *quotient) listed(x *node) []int32 {
+	if q.bits.words > 0 {
+		return q.entries(x)[:x.elements]
+	}
+	return q.entries(x)
+}
 
 func (q *quotient) push(v, key int32) {
 	head := q.buckets[key]
@@ -137,7 +147,9 @@ func (q *quotient) formElement(p int32) {
 	}
 	pivot := &q.nodes[p]
 	list, start := q.entries(pivot), int32(len(q.pool))
-	pivot.weight = 0
+	if pivot.weight = 0; q.bits.words > 0 {
+		q.bits.list(p, list[pivot.elements:])
+	}
 	size := q.collect(list[pivot.elements:])
 	for _, e := range list[:pivot.elements] {
 		if element := &q.nodes[e]; element.mark != 0 {

@@ -14,11 +14,13 @@ const sharedScan, sharedLength = 8000, 60
 // measureElements marks each element that meets the new one with its size outside it, and absorbs
 // those that have none. It returns the number of list entries that this and the pruning scan.
 func (q *quotient) measureElements(members []int32) (scanned int) {
-	nodes, stamp := q.nodes, q.stamp
+	nodes, stamp, words := q.nodes, q.stamp, len(q.bits.touched)
 	for _, v := range members {
 		x := &nodes[v]
 		weight := x.weight
-		scanned += int(x.length + x.elements)
+		if scanned += int(x.length + x.elements); words > 0 {
+			scanned += words - int(x.length-x.elements)
+		}
 		for _, e := range q.pool[x.start : x.start+x.elements] {
 			element := &nodes[e]
 			mark, fresh := element.mark, element.degree+stamp
@@ -38,13 +40,16 @@ func (q *quotient) measureElements(members []int32) (scanned int) {
 // updateVariables prunes the list of each member of element p, bounds its degree
 // outside p and hashes it. A member with nothing outside p is eliminated with p.
 func (q *quotient) updateVariables(p int32, members []int32) {
+	if q.bits.words > 0 {
+		q.bits.cover(p, members, q.ring)
+	}
 	scanned := q.measureElements(members)
 	q.work += memberWork*float64(len(members)) + scanWork*float64(scanned)
 	if q.threads > 1 && scanned > max(sharedScan, sharedLength*len(members)) {
 		q.pruneTogether(p, members)
 	} else {
 		for _, v := range members {
-			q.prune(&q.nodes[v], p)
+			q.prune(v, p)
 		}
 	}
 	q.hashed = q.hashed[:1<<bits.Len(uint(len(members)))]
@@ -72,15 +77,16 @@ func (q *quotient) pruneTogether(p int32, members []int32) {
 	par.Divide(q.threads, q.threads, par.Func(func(_, piece int) {
 		for _, v := range members {
 			if int(v/neighbours)%q.threads == piece {
-				q.prune(&q.nodes[v], p)
+				q.prune(v, p)
 			}
 		}
 	}))
 }
 
-// prune drops from x's list what element p covers, and adds p. There is room, since x was reached through p
+// prune drops from the list of a member x what element p covers, and adds p. There is room, since x was reached through p
 // itself or through an element that p absorbed. It leaves x's degree outside p in x.next, and its hash in x.previous.
-func (q *quotient) prune(x *node, p int32) {
+func (q *quotient) prune(member, p int32) {
+	x := &q.nodes[member]
 	nodes, stamp, list := q.nodes, q.stamp, q.entries(x)
 	kept, outside, hash := 0, 0, int32(0)
 	for _, e := range list[:x.elements] {
@@ -92,7 +98,13 @@ func (q *quotient) prune(x *node, p int32) {
 		}
 	}
 	elements := kept
-	for _, v := range list[x.elements:] {
+	variables := list[x.elements:]
+	if q.bits.words > 0 && len(variables) > 0 {
+		dropped, sum := q.bits.prune(member)
+		count := len(variables) - dropped
+		variables, kept, outside, hash = nil, kept+count, outside+count, hash+sum
+	}
+	for _, v := range variables {
 		// Whether a variable stays is unpredictable, so this loop has no branch.
 		weight := nodes[v].weight
 		stays := -weight >> 31
@@ -124,7 +136,7 @@ func (q *quotient) mergeTwins(members []int32) {
 					q.markList(x)
 					marked = true
 				}
-				if q.allMarked(y) {
+				if q.allMarked(y) && q.bits.same(u, v) {
 					x.weight += y.weight
 					y.weight, y.length = 0, 0
 					q.ring[v], q.ring[u] = q.ring[u], q.ring[v]
@@ -142,13 +154,13 @@ func (q *quotient) mergeTwins(members []int32) {
 
 func (q *quotient) markList(x *node) {
 	q.stamp++
-	for _, v := range q.entries(x)[1:] {
+	for _, v := range q.listed(x)[1:] {
 		q.nodes[v].mark = q.stamp
 	}
 }
 
 func (q *quotient) allMarked(x *node) bool {
-	for _, v := range q.entries(x)[1:] {
+	for _, v := range q.listed(x)[1:] {
 		if q.nodes[v].mark != q.stamp {
 			return false
 		}
