@@ -82,6 +82,15 @@ func TestPublicNetlibIterations(t *testing.T) {
 	}
 }
 
+// If refinement gives up early, μ vanishes while a primal residual is left, and the solve has to recover or start again.
+func TestPublicNetlibNeedsNoRecoveryWithDirect(t *testing.T) {
+	for _, s := range checkSet(t, publicSet(t, "netlib"), "--system", "direct") {
+		if s.number("iterations") > 60 {
+			t.Errorf("a solve takes %v iterations: %v", s.number("iterations"), s.fields)
+		}
+	}
+}
+
 func TestPublicNetlibIsCertifiedWithABasis(t *testing.T) {
 	all := checkSet(t, publicSet(t, "netlib"), "--system", "normal", "--precond", "basis")
 	if share := total(all, "uncertified_directions") / total(all, "directions"); share > 0.05 {

@@ -14,6 +14,9 @@ import (
 // the Krylov recurrence lost to rounding; after a few there is nothing to regain.
 const maxCycles = 3
 
+// The direct solver has nothing to fall back on. Until a direction is accepted, it refines for as long as each solve divides the residual by lastResortGain.
+const lastResortGain = 1.1
+
 // find computes the judge's direction, and sets the report's outcome.
 func (s *Solver) find(ctx context.Context, guess *Direction) error {
 	j := &s.judge
@@ -155,8 +158,8 @@ func (s *Solver) refine(limit int) bool {
 			s.report.KrylovIterations++
 		}
 		s.system.Add(s.delta, false)
-		gaining := func() bool { return guessed || r.Gain*s.system.FinalResidual() < before }
-		if s.premature() && gaining() && pass+1 < r.Passes && s.report.KrylovIterations < limit {
+		gains := func(factor float64) bool { return guessed || factor*s.system.FinalResidual() < before }
+		if s.premature() && gains(r.Gain) && pass+1 < r.Passes && s.report.KrylovIterations < limit {
 			s.judge.recordRefinement()
 			continue
 		}
@@ -165,7 +168,7 @@ func (s *Solver) refine(limit int) bool {
 		if accepted && (s.report.LinearResidual <= 1 || s.judge.uncorrected || r.Settles && !s.judge.Exacting) {
 			return true
 		}
-		if !gaining() {
+		if !gains(r.Gain) && (accepted || !r.Only || s.System != Direct || !gains(lastResortGain)) {
 			return accepted
 		}
 	}
