@@ -29,7 +29,11 @@ func (f *FactorOf[T]) awaitLight(piece int) []int32 {
 	return s.panels
 }
 
+// finishLight lets the other threads go on. It is deferred, so that they do not wait for ever after a panic.
+func (f *FactorOf[T]) finishLight() { f.lightDone.Store(int32(f.light)) }
+
 func (f *FactorOf[T]) eliminateLight() {
+	defer f.finishLight()
 	values, products, entries := f.values, f.products, f.values[f.light:]
 	for j := range f.light {
 		if j%lightStretch == 0 {
@@ -51,10 +55,10 @@ func (f *FactorOf[T]) eliminateLight() {
 			f.growLight(j)
 		}
 	}
-	f.lightDone.Store(int32(f.light))
 }
 
 func (f *FactorOf[T]) forwardLight() {
+	defer f.finishLight()
 	for first := 0; first < f.light; first += window {
 		end := min(first+window, f.light)
 		// One flat loop has no short inner loops to mispredict.

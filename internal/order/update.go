@@ -11,6 +11,9 @@ import (
 // With shorter ones the time goes to passing the nodes between the cores.
 const sharedScan, sharedLength = 8000, 60
 
+// wordScans is the work of pruning one word of a bitmap, in list entries.
+const wordScans = 2
+
 // measureElements marks each element that meets the new one with its size outside it, and absorbs
 // those that have none. It returns the number of list entries that this and the pruning scan.
 func (q *quotient) measureElements(members []int32) (scanned int) {
@@ -19,7 +22,7 @@ func (q *quotient) measureElements(members []int32) (scanned int) {
 		x := &nodes[v]
 		weight := x.weight
 		if scanned += int(x.length + x.elements); words > 0 {
-			scanned += words - int(x.length-x.elements)
+			scanned += wordScans*words - int(x.length-x.elements)
 		}
 		for _, e := range q.pool[x.start : x.start+x.elements] {
 			element := &nodes[e]
