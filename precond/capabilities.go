@@ -62,7 +62,8 @@ type SignedSolver interface {
 
 // Switcher is a preconditioner that may hold a factor of the Augmented form, with H = 0, in which rows are eliminated before
 // columns wherever that saves fill. Such a factor can be far sparser than that of AΘAᵀ, but is too inaccurate for CG. The Newton
-// solver refines with it, and may leave an error in the dual equation. It may serve the Normal form if the System is Switchable.
+// solver refines with it, and may leave an error in the dual equation. If directions must be certified and the preconditioner
+// is a Chooser, GMRES with SolveSigned follows slow refinement. It may serve the Normal form if the System is Switchable.
 type Switcher interface {
 	SignedSolver
 	// Switched reports whether that is so since the last Update. Both solves then take vectors of the Augmented form.

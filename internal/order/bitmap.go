@@ -5,7 +5,7 @@ import (
 	"slices"
 )
 
-// A graph's variables are kept as bits if that takes no more room than lists, and those are longList or more on average.
+// longList is the least mean degree from which neighbours are kept as bits, provided that those take no more room than the lists.
 const longList = 64
 
 // bitmap holds each variable's neighbours that no element covers, in place of the second part of its list, which then only keeps
