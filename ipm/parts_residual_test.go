@@ -226,3 +226,20 @@ func TestASecondFactorCertifiesWhereNoPointIsInterior(t *testing.T) {
 		t.Errorf("%d solves took a second factor, and %d of %d directions are uncertified", joined, uncertified, directions)
 	}
 }
+
+// The first model has a cheap rough basis. The second has none, and must leave single precision at once.
+func TestALargeFactorCertifiesMostDirectionsInOneSolve(t *testing.T) {
+	for spec, promoted := range map[string]bool{"multiflow:side=14,commodities=24": false, "pursuit:rows=1200,columns=3000": true} {
+		var notes []string
+		result := solveTo(t, generated(t, spec), ipm.Settings{
+			Newton:   newton.Settings{Residual: newton.ResidualComplementarity},
+			Callback: func(it ipm.Iteration) bool { notes = append(notes, strings.Join(it.Notes, "\n")); return false },
+		}, ipm.Optimal)
+		if !strings.Contains(notes[0], "starts in single") || strings.Contains(notes[0], "double precision") != promoted {
+			t.Errorf("%s begins with the notes\n%s", spec, notes[0])
+		}
+		if result.UncertifiedDirections > 0 || 2*result.KrylovIterations > 3*result.Directions {
+			t.Errorf("%s: %d directions take %d iterations, and %d are uncertified", spec, result.Directions, result.KrylovIterations, result.UncertifiedDirections)
+		}
+	}
+}

@@ -38,7 +38,7 @@ func (p *plan) forNormal() {
 	n := &normalPlan{plan: p, factor: newSparsified(p.system, sparse.Stored(p.system.A))}
 	// A factor of some columns can certify too, with the right inverse that Jacobi had.
 	n.factor.whole = p.system.Exact
-	n.factor.rough = p.system.Switchable && !p.system.Certify && !p.system.Exact
+	n.factor.rough = p.system.Switchable && !p.system.Exact
 
 	jacobi := p.plain(Jacobi())
 	jacobi.patience = func() int {

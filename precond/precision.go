@@ -27,6 +27,9 @@ func (p *sparsified) singlePays(layout *saddle.Layout) bool {
 // reviewPrecision ends single precision once the iterations beyond the first of each direction cost more than it saves.
 func (p *sparsified) reviewPrecision() {
 	further := furtherCost * float64(p.iterations-p.directions) * p.iterationWork()
+	if p.certify {
+		further *= 2 // the first solve is then wasted, and each iterate is lifted through a basis
+	}
 	if p.single() && p.updateWork > 0 && further > p.factor.SingleSaving(p.directions) {
 		p.promote("the further CG iterations cost more than single precision saves")
 	}

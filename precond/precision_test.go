@@ -23,9 +23,9 @@ func TestAutoKeepsSinglePrecisionOnlyWhileItPays(t *testing.T) {
 	}{
 		"few iterations":  {event: func(p precond.Adaptive) { p.Observe(1) }, single: true},
 		"many iterations": {event: func(p precond.Adaptive) { p.Observe(25) }, note: "further CG iterations"},
-		"impatient":       {event: func(p precond.Adaptive) { p.(precond.Strengthener).Strengthen() }, note: "too inaccurate"},
+		"impatient":       {event: func(p precond.Adaptive) { p.(precond.Strengthener).Strengthen() }, note: "not accurate enough"},
 		"exact":           {exact: true},
-		"certified":       {certify: true},
+		"certified":       {certify: true, event: func(p precond.Adaptive) { p.Observe(1) }, single: true},
 	} {
 		t.Run(name, func(t *testing.T) {
 			system := normalSystem(a, false)

@@ -301,7 +301,7 @@ func (p *sparsified) Strengthen() bool {
 		return true
 	}
 	if p.single() {
-		p.promote("its solves have become too inaccurate")
+		p.promote("its solves are not accurate enough")
 		return true
 	}
 	if p.mayCap() {

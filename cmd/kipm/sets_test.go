@@ -47,6 +47,10 @@ func TestPublicCostlyLPs(t *testing.T) {
 			if s.number("iterations") > 60 {
 				t.Errorf("%s, residual %s: %v iterations", name, residual, s.number("iterations"))
 			}
+			// A rough basis moves what one solve with its factor of the augmented system leaves.
+			if name == "baxter" && s.number("krylov_iterations") > 1.5*s.number("directions") {
+				t.Errorf("%s, residual %s: %v solves for %v directions", name, residual, s.number("krylov_iterations"), s.number("directions"))
+			}
 			if share := s.number("uncertified_directions") / s.number("directions"); residual != "mixed" && share > 0.05 {
 				t.Errorf("%s: %.0f%% of the directions are uncertified", name, 100*share)
 			}

@@ -8,6 +8,7 @@ package basis
 
 import (
 	"context"
+	"errors"
 	"math"
 
 	"github.com/kipm-go/kipm/internal/lu"
@@ -16,6 +17,9 @@ import (
 
 // none is the slot of a nonbasic column, and the column of an emptied slot.
 const none = -1
+
+// ErrTooCostly reports that CrashWithin has run out of work.
+var ErrTooCostly = errors.New("the basis takes too much work")
 
 // Basis is a basis with its factors. After an Update that fails, only Update may be called.
 type Basis struct {
@@ -37,6 +41,7 @@ type Basis struct {
 	factor    lu.Factor
 	threshold float64 // for the pivots of the factors
 	floor     float64 // the smallest sound pivot of an exchange
+	workLimit float64 // of this Update, or zero for none
 	setbacks  int     // singular bases met in this Update
 	matrix    *sparse.Matrix
 	previous  []int32
@@ -83,6 +88,21 @@ func (b *Basis) Update(ctx context.Context, theta []float64) error {
 func (b *Basis) Crash(ctx context.Context, theta []float64) error {
 	b.started = false
 	return b.update(ctx, theta, false)
+}
+
+// CrashWithin is Crash, but gives up with ErrTooCostly once it has taken more than the given work.
+func (b *Basis) CrashWithin(ctx context.Context, theta []float64, work float64) error {
+	b.workLimit = work
+	defer func() { b.workLimit = 0 }()
+	return b.Crash(ctx, theta)
+}
+
+// interruption returns the error of ctx, or ErrTooCostly.
+func (b *Basis) interruption(ctx context.Context) error {
+	if b.workLimit > 0 && b.factor.Work > b.workLimit {
+		return ErrTooCostly
+	}
+	return ctx.Err()
 }
 
 func (b *Basis) update(ctx context.Context, theta []float64, maximise bool) error {

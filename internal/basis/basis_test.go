@@ -3,6 +3,7 @@ package basis
 import (
 	"errors"
 	"math"
+	"math/rand/v2"
 	"slices"
 	"testing"
 
@@ -128,5 +129,25 @@ func TestARoughBasisPrefersSlacksToHeavierColumns(t *testing.T) {
 	}
 	if err := b.Update(t.Context(), theta); err != nil || slices.Min(b.Columns()) != 3 {
 		t.Errorf("the final basis is %v, %v", b.Columns(), err)
+	}
+}
+
+// Every other row is too small for a crash pivot, so exchanges must follow.
+func TestCrashGivesUpBeyondItsWorkAndCanBeRepeated(t *testing.T) {
+	const m = 120
+	rng := rand.New(rand.NewPCG(1, 1))
+	columns := make([][]float64, 2*m)
+	for j := range columns {
+		columns[j] = make([]float64, m)
+		for i := range m {
+			columns[j][i] = rng.NormFloat64() * math.Pow(1e-3, float64(i%2))
+		}
+	}
+	b, theta := New(matrixOf(m, columns...), 1), vec.Filled(2*m, 1)
+	if err := b.CrashWithin(t.Context(), theta, 1); !errors.Is(err, ErrTooCostly) {
+		t.Fatalf("a crash with no work to spare gives the error %v", err)
+	}
+	if err := b.Crash(t.Context(), theta); err != nil || slices.Contains(b.Columns(), none) {
+		t.Errorf("the next crash gives the basis %v, and the error %v", b.Columns(), err)
 	}
 }

@@ -1,6 +1,7 @@
 package basis
 
 import (
+	"cmp"
 	"context"
 	"math"
 
@@ -103,7 +104,7 @@ func (b *Basis) condition(ctx context.Context, limit float64) (err error) {
 		// Factors this ill-conditioned cannot be trusted with an update.
 		b.overwrite(b.column.Index[p], j)
 		b.settled = false
-		err = b.factorise(ctx, singular)
+		err = cmp.Or(b.factorise(ctx, singular), b.interruption(ctx))
 	}
 	return err
 }
@@ -125,7 +126,7 @@ func (b *Basis) evictArtificials(ctx context.Context) error {
 
 // evict replaces the artificial column of row i, marks the row as dependent, or improves the factors.
 func (b *Basis) evict(ctx context.Context, i int) error {
-	if err := ctx.Err(); err != nil {
+	if err := b.interruption(ctx); err != nil {
 		return err
 	}
 	slot := b.slotOf[b.n+i]

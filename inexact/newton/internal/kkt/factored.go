@@ -72,7 +72,7 @@ func (f *factored) begin(guess *Direction) {
 }
 
 func (f *factored) RHS() []float64 {
-	if f.spoilt {
+	if f.spare.miss(); f.spoilt {
 		f.begin(nil)
 	}
 	if f.current {
@@ -88,6 +88,8 @@ func (f *factored) Add(delta []float64, examined bool) {
 
 // Finish finds the primal residual where Add has left it.
 func (f *factored) Finish() LinearCheck {
-	f.current = false
+	if f.current = false; f.spare.basis != nil {
+		return f.deliver(f.liftBySpare(f.rows.MaxAbs(f.rho)))
+	}
 	return f.deliver(f.rows.MaxAbs(f.rho))
 }

@@ -6,7 +6,12 @@ import "github.com/kipm-go/kipm/precond"
 // many eigenvalues. MINRES, which needs the factor's signs dropped, would do worse there than slow refinement. GMRES cannot.
 func (f *factored) aimAtRounding(r *Reduced, factor precond.SignedSolver) {
 	r.Symmetry, r.Preconditioner, r.Space = General, signed{factor}, goalSpace{f.vectors, f.program}
-	r.Refinement.Infeasibility = func() float64 { return f.rows.MaxAbs(f.rho) / f.primalRounding() }
+	r.Refinement.Infeasibility = func() float64 {
+		if f.spare.basis != nil {
+			return 0 // Finish will remove it
+		}
+		return f.rows.MaxAbs(f.rho) / f.primalRounding()
+	}
 }
 
 // signed preconditions with a factor's true inverse.

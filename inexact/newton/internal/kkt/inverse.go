@@ -120,12 +120,18 @@ func (f *transform) chooseInverse(ctx context.Context) error {
 		f.inverse = noInverse{}
 		return nil
 	}
+	err := f.followOwnInverse(ctx)
+	f.inverse = f.own
+	return err
+}
+
+// followOwnInverse readies the right inverse that does not come from the preconditioner.
+func (f *transform) followOwnInverse(ctx context.Context) error {
 	if f.own == nil {
 		if err := f.setUpOwnInverse(ctx); err != nil {
 			return err
 		}
 	}
-	f.inverse = f.own
 	if b, ok := f.own.(*basisInverse); ok {
 		// If the rough basis comes to magnify the residual too much, the solves get slow and a Chooser moves on.
 		return b.follow(ctx, f.theta, f.preconditioning.chooses())
@@ -134,14 +140,15 @@ func (f *transform) chooseInverse(ctx context.Context) error {
 }
 
 // partial reports whether the preconditioner says that it is a factor of less than the matrix, which leaves a remainder.
+// So may a Chooser's factor of all the columns that is not complete, since it may be in single precision.
 func (f *transform) partial() bool {
-	_, knows := f.pre.(precond.Completer)
-	return knows && !f.liftsAll()
+	_, knows := f.preconditioning.active().(precond.Completer)
+	return knows && (!f.liftsAll() || f.switchable() && f.preconditioning.chooses() && !f.preconditioning.Complete())
 }
 
 // liftsAll reports whether the preconditioner is a Lifter whose support is all the columns, on every process.
 func (f *transform) liftsAll() bool {
-	lifter, ok := f.pre.(precond.Lifter)
+	lifter, ok := f.preconditioning.active().(precond.Lifter)
 	return ok && !f.space.Any(len(lifter.Support()) < f.n)
 }
 
@@ -219,14 +226,21 @@ func (f *transform) addLift(to step, change []float64) {
 // or until only the inverse's remainder is left. It returns the residual's ∞-norm.
 // If settle is set, the forcing rule is enough.
 func (f *transform) liftRest(settle bool) float64 {
-	size, goal := f.primalResidual(f.now.dx), f.forcing()
+	return f.liftFrom(f.primalResidual(f.now.dx), settle)
+}
+
+// liftFrom is liftRest for a residual that is known, and has the given size.
+func (f *transform) liftFrom(size float64, settle bool) float64 {
+	goal := f.forcing()
 	if !settle || f.Certify {
 		goal = min(goal, f.primalRounding())
 	}
 	for pass := 0; pass < maxLifts && size > goal && !f.Uncorrected; pass++ {
 		vec.Resize(f.m, &f.rhoHat, &f.z)
 		f.transformed(f.rhoHat, f.rho)
-		f.Solve(f.z, f.rhoHat)
+		if _, solves := f.inverse.(liftInverse); solves {
+			f.Solve(f.z, f.rhoHat)
+		}
 		if !(vec.MaxAbs(f.inverse.remainder(f.rhoHat, f.z)) < size/2) {
 			break
 		}

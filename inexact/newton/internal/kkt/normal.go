@@ -78,9 +78,10 @@ func (n *normal) follow(ctx context.Context) (Reduced, error) {
 	return r, err
 }
 
-// nearlyExact reports whether the preconditioner is a complete factor, or where directions may settle, a rough or older one of all the columns.
+// nearlyExact reports whether the preconditioner is a complete factor, or a rough or older one of all the columns
+// where directions may settle or a basis lifts what it leaves.
 func (n *normal) nearlyExact() bool {
-	return n.preconditioning.Complete() || n.settles() && !n.starting && n.liftsAll()
+	return n.preconditioning.Complete() || (n.settles() || n.liftsByBasis()) && !n.starting && n.liftsAll()
 }
 
 // solvesAtOnce reports whether the last directions took about one iteration with such a factor.
@@ -105,6 +106,7 @@ func (n *normal) unlift(dst []float64) {
 
 func (n *normal) RHS() []float64 {
 	n.running.reset()
+	n.spare.miss()
 	n.solving = true
 	if n.first, n.it = n.initial == 0, nil; !n.first {
 		n.unlift(n.now.dx)
@@ -143,7 +145,9 @@ func (n *normal) advance(dst, delta []float64) []float64 {
 func (n *normal) Finish() LinearCheck {
 	n.solving = false
 	switch opening := n.first && n.it == nil && n.trusted; {
-	case opening && n.preconditioning.Complete():
+	case opening && n.spare.basis != nil:
+		return n.deliver(n.liftBySpare(n.primalResidual(n.now.dx)))
+	case opening && (n.preconditioning.Complete() || n.liftsByBasis()):
 		return n.deliver(n.liftRest(n.settles()))
 	case opening: // what a rough factor leaves is for CG, whose iterations tell when it has become too rough
 		return n.deliver(n.primalResidual(n.now.dx))

@@ -81,6 +81,7 @@ type program struct {
 	rho      []float64
 	// acting is the preconditioning of the latest directions: this program's own, or that of its Proximal.
 	acting *Preconditioning
+	spare  spare
 	// begin starts the formulation on a direction.
 	begin func(guess *Direction)
 	// lenient lets the large elements of the error e stay in the dual equation, under the forcing rule dualForcing.
@@ -164,7 +165,7 @@ func (s *System) Formulate() error {
 // Release lets go of a Program's formulation and preconditioner. Until Formulate is called, the System can only measure points.
 func (s *System) Release() {
 	if p, ok := s.Equations.(*program); ok {
-		s.Formulation, p.begin, p.preconditioning = nil, nil, Preconditioning{choices: p.Choices}
+		s.Formulation, p.begin, p.spare, p.preconditioning = nil, nil, spare{}, Preconditioning{choices: p.Choices}
 	}
 }
 
@@ -208,9 +209,14 @@ func (p *program) insists() bool {
 // settles reports whether a direction from a complete factor may stay uncertified to save work.
 // The solve and the products that would certify it nearly double its cost, which matters on a large model.
 func (p *program) settles() bool {
+	return !p.Certify && !p.Uncorrected && !p.exacting && p.large()
+}
+
+// large reports whether a product and a solve take long enough to be worth saving.
+func (p *program) large() bool {
 	const largeIteration = 1e5
 	_, solve := p.preconditioning.work()
-	return !p.Certify && !p.Uncorrected && !p.exacting && p.preconditioning.productCost+solve > largeIteration
+	return p.preconditioning.productCost+solve > largeIteration
 }
 
 func (p *program) Residuals() Residuals { return Residuals{p.rp, p.rd, p.ru} }
@@ -286,7 +292,7 @@ func (p *program) Update(_ context.Context, at *Point) error {
 }
 
 func (p *program) Request(d *Direction, f []float64, share float64, guess *Direction) error {
-	p.out, p.f, p.share = d, f, share
+	p.out, p.f, p.share, p.spare.tried = d, f, share, false
 	p.space.Each(p.n, p.reduce)
 	p.begin(guess)
 	return nil

@@ -21,6 +21,9 @@ func (s *switching) Refresh(ctx context.Context) (Reduced, error) {
 	if err := p.preconditioning.update(ctx, p.theta); err != nil {
 		return Reduced{}, err
 	}
+	if err := s.normal.offerSpare(ctx); err != nil {
+		return Reduced{}, err
+	}
 	if p.lenient = false; !p.preconditioning.switched() {
 		s.use(s.normal)
 		return s.normal.follow(ctx)
