@@ -113,7 +113,11 @@ func (n *normalPlan) factorOvertakes(ctx context.Context, theta []float64) (stri
 }
 
 // basisOvertakes takes a basis once the iterations cost what it would, unless a complete factor is not much dearer.
-func (n *normalPlan) basisOvertakes(ctx context.Context, _ []float64) (string, error) {
+// It also takes over from a factor and its capped one.
+func (n *normalPlan) basisOvertakes(ctx context.Context, theta []float64) (string, error) {
+	if n.factor.capped != nil && !n.factor.suitsCap(theta) {
+		return "the weights spread too far even for two factors", nil
+	}
 	if n.factor.keepsAll() || n.lastWork() <= basisProducts*n.product {
 		return "", nil
 	}

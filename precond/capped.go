@@ -5,9 +5,14 @@ import "github.com/kipm-go/kipm/internal/saddle"
 // cappedIterations is the work of a direction with both factors, in iterations with the first alone: two passes, each of two solves and a further product.
 const cappedIterations = 5
 
-// mayCap reports whether a capped factor can join the complete one. That serves to certify directions, and takes the augmented system.
+// mayCap reports whether a capped factor can join the complete one.
 func (p *sparsified) mayCap() bool {
-	return p.certify && !p.alone && p.complete.mixed && p.capped == nil && p.Complete()
+	return p.cappable && p.capped == nil && p.Complete()
+}
+
+// suitsCap reports whether a capped factor could serve for the weights. It is there to certify directions, and takes the augmented system.
+func (p *sparsified) suitsCap(theta []float64) bool {
+	return p.certify && !p.alone && p.complete.mixed && saddle.WithinReach(theta)
 }
 
 // reviewCap adds the capped factor if a solve has run out of patience, or the last outer iteration would have

@@ -55,6 +55,7 @@ type sparsified struct {
 
 	factor     *saddle.Factor
 	capped     *saddle.Capped // nil until a complete factor can no longer certify directions alone
+	cappable   bool           // whether one suits the latest weights
 	support    []int32
 	factored   []float64 // the weights of a complete factor
 	updateWork float64   // zero if the last Update kept the factor
@@ -107,7 +108,7 @@ func (p *sparsified) analyze(ctx context.Context, threshold, work float64) (*sad
 func (p *sparsified) Update(ctx context.Context, theta []float64) error {
 	spent := p.inherited + float64(p.iterations)*p.iterationWork()
 	defer func() { p.directions, p.iterations, p.inherited, p.impatient, p.pending = 0, 0, 0, false, nil }()
-	if p.keepsAll() {
+	if p.cappable = p.suitsCap(theta); p.keepsAll() {
 		p.reviewPrecision()
 		p.reviewCap()
 		return p.refactorise(ctx, theta)

@@ -58,6 +58,17 @@ func TestPublicCostlyLPs(t *testing.T) {
 	}
 }
 
+// This model has no interior point, and its last weights spread beyond the reach of a capped factor. A basis must take over before that does harm.
+func TestPublicCertifiedDirectionsGoOnBeyondTwoFactors(t *testing.T) {
+	path := filepath.Join(publicSet(t, "costly"), "academictimetablesmall.mps.gz")
+	for _, method := range []string{"mehrotra", "ip-pmm"} {
+		s := solveJSON(t.Context(), t, path, "--relax", "--quiet", "--certify", "--method", method)
+		if s.fields["status"] != "optimal" || s.number("iterations") > 20 {
+			t.Errorf("%s: %v after %v iterations", method, s.fields["status"], s.number("iterations"))
+		}
+	}
+}
+
 // The multipliers of this QP are so large that a primal residual below the tolerance keeps the objectives apart.
 func TestPublicMuWaitsForAResidualThatMatters(t *testing.T) {
 	var last float64

@@ -21,6 +21,17 @@ type Capped struct {
 	weights, byNodes []float64
 }
 
+// cappedReach is the most, in the mean weight times the mean inverse weight, that the two factors resolve. Near it their directions
+// hold to rounding only just, and leave errors as large as the vanishing variables, from which no later direction recovers.
+const cappedReach = 1e25
+
+// WithinReach reports whether a factor and a Capped one can serve for the weights.
+func WithinReach(theta []float64) bool {
+	sum, inverse := sums(theta)
+	n := float64(len(theta))
+	return sum/n*(inverse/n) <= cappedReach
+}
+
 // NewCapped allocates one for a layout that has all the columns and no H.
 func NewCapped(l *Layout, threads int) *Capped {
 	f := NewFactor(l, threads)

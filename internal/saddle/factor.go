@@ -138,11 +138,16 @@ func (f *Factor) Factorise(ctx context.Context, theta, e []float64) error {
 
 // balance estimates ‖x‖/‖s‖ from the weights x/s, which are x²/μ and μ/s² on the central path.
 func balance(theta []float64) float64 {
-	var sum, inverse float64
+	sum, inverse := sums(theta)
+	return math.Sqrt(sum / inverse)
+}
+
+// sums adds up the weights, and their inverses.
+func sums(theta []float64) (sum, inverse float64) {
 	for _, weight := range theta {
 		sum, inverse = sum+weight, inverse+1/weight
 	}
-	return math.Sqrt(sum / inverse)
+	return sum, inverse
 }
 
 // setDiagonal sets the diagonal, and the limits for its pivots, with a level of regularisation.
