@@ -3,7 +3,8 @@ package kkt
 import "github.com/kipm-go/kipm/precond"
 
 // aimAtRounding adapts the reduced system to primal equations that must reach rounding level, against a regularisation that hides
-// many eigenvalues. MINRES, which needs the factor's signs dropped, would do worse there than slow refinement. GMRES cannot.
+// many eigenvalues. MINRES, which needs the factor's signs dropped, does worse there than slow refinement.
+// GMRES searches a space that holds the iterates of refinement, so it takes over instead.
 func (f *factored) aimAtRounding(r *Reduced, factor precond.SignedSolver) {
 	r.Symmetry, r.Preconditioner, r.Space = General, signed{factor}, goalSpace{f.vectors, f.program}
 	r.Refinement.Infeasibility = func() float64 {
@@ -29,6 +30,6 @@ type goalSpace struct {
 func (s goalSpace) Dot(x, y []float64) float64 {
 	p := s.p
 	p.space.Multiply(p.work, p.theta, x[:p.n])
-	rounding := p.pointNoise() + directionRounding*p.stepSize
+	rounding := p.lastRounding()
 	return p.space.Dot(p.work, y[:p.n])/(movable*movable*p.mu) + p.rows.Dot(x[p.n:], y[p.n:])/rounding/rounding
 }

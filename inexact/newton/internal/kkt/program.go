@@ -310,6 +310,9 @@ func (p *program) pointNoise() float64 {
 	return pointRounding*(p.a.Magnitude()*p.xSize+p.primalSize) + directionRounding*p.rpSize + math.SmallestNonzeroFloat64
 }
 
+// lastRounding is the error in the primal equations that rounding explains, for a step as large as the last one measured.
+func (p *program) lastRounding() float64 { return p.pointNoise() + directionRounding*p.stepSize }
+
 // gradientRounding is the error of a computed (Hx)ⱼ, over the largest that one of its terms can be.
 const gradientRounding = 1e-15
 
@@ -335,7 +338,7 @@ func (p *program) forcing() float64 {
 	case p.Uncorrected || !p.preconditioning.Complete():
 		return limit
 	case p.insists():
-		return p.pointNoise() + directionRounding*p.stepSize
+		return p.lastRounding()
 	case p.Certify:
 		return limit
 	}
