@@ -62,6 +62,15 @@ func Threads(requested int) int {
 	return requested
 }
 
+// For returns the threads that are worth waking for a single pass over so many elements.
+func For(threads, elements int) int {
+	const least = 1 << 15
+	if elements < least {
+		return 1
+	}
+	return threads
+}
+
 // Divide calls task.Do for each piece in [0, pieces) on at most threads threads. It is for pieces of equal work.
 // Each thread takes a range of its own, the same in every call, so it finds its data in its own cache.
 func Divide(threads, pieces int, task Task) {

@@ -16,6 +16,11 @@ func Ranges(threads, n, length int, f func(worker, lo, hi int)) {
 	Split(threads, (n+length-1)/length, Func(func(worker, k int) { f(worker, k*length, min((k+1)*length, n)) }))
 }
 
+// Beside calls independent functions, which may run at the same time. The longest should come first. It allocates.
+func Beside(threads int, jobs ...func()) {
+	Run(threads, len(jobs), Func(func(_, k int) { jobs[k]() }))
+}
+
 // share is a range of pieces that have yet to start.
 type share struct {
 	next atomic.Int64
