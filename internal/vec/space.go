@@ -122,7 +122,7 @@ func (s *Space) run(c call) {
 		threads = s.Threads
 	}
 	s.call = c
-	par.Divide(threads, pieces, (*chunks)(s))
+	par.Split(threads, pieces, (*chunks)(s))
 	s.call, s.total = call{}, Totals{}
 	for _, t := range s.partial[:pieces] {
 		for k, sum := range t.Sum {
