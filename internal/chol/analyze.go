@@ -86,7 +86,7 @@ func Analyze(ctx context.Context, pattern *sparse.Matrix, options Options) (*Sym
 
 // Improve finishes a Draft. It must come before the first call of NewFactor.
 func (s *Symbolic) Improve(ctx context.Context, options Options) error {
-	err := s.chooseOrder(ctx, s.graph, options)
+	err := s.chooseOrder(ctx, options)
 	if s.graph = nil; err == nil && (options.MaxFlops > 0 && s.Flops() > options.MaxFlops || s.groups.storage > maxStorage) {
 		return ErrTooCostly
 	}

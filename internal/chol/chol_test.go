@@ -95,6 +95,36 @@ func TestSharedSolve(t *testing.T) {
 	checkSolve(t, rng, a, Options{Last: border}, Pivots{})
 }
 
+// A tree with a few more edges has long chains of light columns, and a mesh has short ones.
+func TestRunsOfLightColumnsAreIndependent(t *testing.T) {
+	rng := rand.New(rand.NewPCG(5, 5))
+	for name, a := range map[string]*sparse.Matrix{"tree": nearTree(rng, 30000, 3000), "plane": grid(rng, 130, 130, 1)} {
+		f := factorize(t, a, Options{}, 1, Pivots{})
+		if len(f.lightEntries) < sharedLight || len(f.lightCuts) < 4 || int(f.lightCuts[len(f.lightCuts)-1]) != f.light {
+			t.Fatalf("%s: %d light columns with %d entries are cut at %v", name, f.light, len(f.lightEntries), f.lightCuts)
+		}
+		for _, cut := range f.lightCuts {
+			for _, e := range f.lightEntries {
+				if e.column < cut && cut <= e.row && int(e.row) < f.light {
+					t.Fatalf("%s: entry %v spans the cut at %d", name, e, cut)
+				}
+			}
+		}
+		checkSolve(t, rng, a, Options{}, Pivots{})
+	}
+}
+
+func TestThreadsDoNotChangeTheAnalysis(t *testing.T) {
+	a := grid(rand.New(rand.NewPCG(11, 11)), 16, 16, 16)
+	for _, uses := range []int{2, 10, 30, 100, 1e6} {
+		alone, _ := Analyze(t.Context(), a, Options{Uses: uses})
+		shared, err := Analyze(t.Context(), a, Options{Uses: uses, Threads: 3})
+		if err != nil || shared.Work() != alone.Work() || !slices.Equal(shared.tree.Order, alone.tree.Order) {
+			t.Errorf("%d uses: threads change the order or its work; error %v", uses, err)
+		}
+	}
+}
+
 func TestMoreUsesBuyABetterOrder(t *testing.T) {
 	a := grid(rand.New(rand.NewPCG(11, 11)), 20, 20, 20)
 	once, _ := Analyze(t.Context(), a, Options{Uses: 1})

@@ -5,6 +5,7 @@ import (
 	"errors"
 
 	"github.com/kipm-go/kipm/internal/order"
+	"github.com/kipm-go/kipm/internal/par"
 )
 
 const (
@@ -26,54 +27,79 @@ func (s *Symbolic) draft(ctx context.Context, options Options) error {
 	if options.Uses > 1 {
 		limit *= rescue
 	}
-	err := s.consider(s.graph)(order.MinimumDegree(ctx, s.graph, options.Last, order.Balanced, limit, options.Threads))
+	err := s.consider(s.weigh(order.MinimumDegree(ctx, s.graph, options.Last, order.Balanced, limit, options.Threads)))
 	s.draftWork = s.work - before
 	return err
 }
 
 // chooseOrder tries further orderings for as long as they are likely to repay their work, and keeps the cheapest.
-func (s *Symbolic) chooseOrder(ctx context.Context, g *order.Graph, options Options) error {
+func (s *Symbolic) chooseOrder(ctx context.Context, options Options) error {
 	if options.Uses <= 1 {
 		return nil
 	}
 	pays := func(gain, work float64) bool { return gain*float64(options.Uses)*s.Price() > work }
-	if pays(ruleGain, s.draftWork) {
-		if err := s.consider(g)(order.MinimumDegree(ctx, g, options.Last, order.MeanFill, s.Flops(), options.Threads)); err != nil {
-			return err
-		}
+	dissectionPays := func() bool { return pays(dissectionGain, order.DissectionWork(s.graph)) }
+	// The dissection may start before the second rule has ended, so the draft sets its limit.
+	limit, threads := s.Flops(), 1
+	if dissectionPays() {
+		threads = options.Threads
 	}
-	if !pays(dissectionGain, order.DissectionWork(g)) {
-		return nil
+	dissection := par.Speculate(ctx, threads, func(ctx context.Context) (*candidate, error) { return s.dissect(ctx, options, 1, limit) })
+	var err error
+	if pays(ruleGain, s.draftWork) {
+		err = s.consider(s.weigh(order.MinimumDegree(ctx, s.graph, options.Last, order.MeanFill, limit, options.Threads)))
+	}
+	if err != nil || !dissectionPays() {
+		dissection.Abandon()
+		return err
 	}
 	greedy, before := s.tree, s.work
-	if err := s.consider(g)(order.Dissect(ctx, g, options.Last, 1, s.Flops())); err != nil {
+	if err := s.consider(dissection.Result()); err != nil {
 		return err
 	}
 	// Only the large separators get every attempt, which halves the work.
 	if s.tree == greedy || !pays(attemptsGain, attempts*(s.work-before)/2) {
 		return nil
 	}
-	return s.consider(g)(order.Dissect(ctx, g, options.Last, attempts, s.Flops()))
+	return s.consider(s.dissect(ctx, options, attempts, s.Flops()))
 }
 
-// consider returns a function that takes the outcome of an ordering of g, and keeps it if it is the cheapest so far.
-func (s *Symbolic) consider(g *order.Graph) func(sequence []int32, work float64, err error) error {
-	return func(sequence []int32, work float64, err error) error {
-		s.work += work
-		if errors.Is(err, ErrTooCostly) && s.tree != nil {
-			return nil
-		} else if err != nil {
-			return err
-		}
-		tree := order.NewTree(g, sequence)
-		s.work += tree.Work + columnWork*float64(len(sequence))
-		groups := newSupernodes(tree)
-		factor, solve := groups.cost(s.pattern.Entries())
-		if s.tree == nil || tree.Flops < s.Flops() && factor+solvesPerUse*solve < s.Price() {
-			s.tree, s.groups, s.factorCost, s.solveCost = tree, groups, factor, solve
-		}
-		return nil
+func (s *Symbolic) dissect(ctx context.Context, options Options, attempts int, limit float64) (*candidate, error) {
+	return s.weigh(order.Dissect(ctx, s.graph, options.Last, attempts, limit, options.Threads))
+}
+
+// candidate is an ordering with the costs of its factor.
+type candidate struct {
+	tree                  *order.Tree
+	groups                *supernodes
+	factorCost, solveCost float64
+	// work is what finding it took. It is set even for one that was given up.
+	work float64
+}
+
+// weigh takes the outcome of an ordering. It does not change s.
+func (s *Symbolic) weigh(sequence []int32, work float64, err error) (*candidate, error) {
+	if err != nil {
+		return &candidate{work: work}, err
 	}
+	tree := order.NewTree(s.graph, sequence)
+	c := &candidate{tree: tree, groups: newSupernodes(tree), work: work + tree.Work + columnWork*float64(len(sequence))}
+	c.factorCost, c.solveCost = c.groups.cost(s.pattern.Entries())
+	return c, nil
+}
+
+// consider keeps an ordering if it is the cheapest so far.
+func (s *Symbolic) consider(c *candidate, err error) error {
+	s.work += c.work
+	if errors.Is(err, ErrTooCostly) && s.tree != nil {
+		return nil
+	} else if err != nil {
+		return err
+	}
+	if s.tree == nil || c.tree.Flops < s.Flops() && c.factorCost+solvesPerUse*c.solveCost < s.Price() {
+		s.tree, s.groups, s.factorCost, s.solveCost = c.tree, c.groups, c.factorCost, c.solveCost
+	}
+	return nil
 }
 
 // Price is the cost of one factorisation with its solves.

@@ -64,8 +64,12 @@ func NewFactor(s *Symbolic, threads int) *Factor { return NewFactorOf[float64](s
 
 // NewFactorOf is NewFactor for either precision.
 func NewFactorOf[T dense.Real](s *Symbolic, threads int) *FactorOf[T] {
-	s.once.Do(func() { s.layout = newLayout(s.pattern, s.groups) })
 	var storage []float64
+	s.once.Do(func() {
+		b := newBuilder(s.groups)
+		// Fresh pages for the values can take as long as the rest of the layout.
+		par.Beside(par.For(par.Threads(threads), b.size), func() { s.layout = b.finish(s.pattern) }, func() { dense.Reserve(&storage, b.size) })
+	})
 	return newFactor[T](s.layout, dense.Reserve(&storage, s.layout.size), threads)
 }
 
@@ -144,6 +148,7 @@ const (
 	backwardSubtree
 	forwardRows
 	backwardColumns
+	backwardRun
 )
 
 // team is a Factor as a task for threads.
@@ -166,7 +171,7 @@ func (t *team[T]) Do(worker, piece int) {
 	case factorSubtree:
 		w.factorSubtree(piece)
 	case gatherEarly:
-		w.gather(w.spans[piece].span, w.spans[piece].updates)
+		w.gatherEarly(&w.spans[piece])
 	case gatherSpan:
 		w.gatherSpan(piece)
 	case divideSpan:
@@ -175,6 +180,8 @@ func (t *team[T]) Do(worker, piece int) {
 		w.forwardSubtree(piece)
 	case backwardSubtree:
 		w.backwardSubtree(piece)
+	case backwardRun:
+		w.backwardLight(int(w.lightCuts[piece]), int(w.lightCuts[piece+1]))
 	case forwardRows:
 		w.forwardRows(piece)
 	case backwardColumns:
@@ -229,6 +236,7 @@ func (w *worker[T]) factorSubtree(piece int) {
 func (w *worker[T]) factorPanel(index int32, updates []update) {
 	p := &w.panels[index]
 	w.gather(span{p, 0, len(p.rows)}, updates)
+	w.growPanel(index, updates)
 	if done := w.eliminate(index); done < len(p.rows) {
 		w.divide(p, done, len(p.rows))
 	}
@@ -237,9 +245,7 @@ func (w *worker[T]) factorPanel(index int32, updates []update) {
 // eliminate factorises a small panel, or the diagonal block of a large one, and returns the rows done.
 func (w *worker[T]) eliminate(index int32) int {
 	p := &w.panels[index]
-	if w.panel = index; w.pivots.Growth > 0 {
-		w.growPanel(index)
-	}
+	w.panel = index
 	a := w.block(p)
 	if a.Rows*a.Cols > wholePanel {
 		a.Rows = a.Cols

@@ -43,9 +43,12 @@ func (f *FactorOf[T]) growLight(j int) {
 	}
 }
 
-// growPanel adds the terms that earlier panels give the pivots of this one.
-func (w *worker[T]) growPanel(index int32) {
-	for _, u := range w.updatesOf(index) {
+// growPanel adds the terms that some of its updates give the pivots of a panel.
+func (w *worker[T]) growPanel(index int32, updates []update) {
+	if w.pivots.Growth <= 0 {
+		return
+	}
+	for _, u := range updates {
 		if w.signs[u.source]|w.signs[index] != both {
 			continue
 		}

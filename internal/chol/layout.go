@@ -37,6 +37,8 @@ type layout struct {
 	light        int
 	lightPtr     []uint32
 	lightEntries []entry
+	// lightCuts divide the light columns into runs, none of which has an entry in the rows of another.
+	lightCuts []int32
 	// products holds the place of each product of two entries of a light column,
 	// column after column, and by rows of the lower triangle within a column.
 	products []uint32
@@ -69,9 +71,10 @@ type builder struct {
 	base   []uint32
 }
 
-func newLayout(pattern *sparse.Matrix, groups *supernodes) *layout {
-	n := pattern.Cols
-	b := builder{layout: new(layout), unitOf: make([]int32, n), base: make([]uint32, n)}
+// newBuilder numbers the columns and gives each its room, which settles the layout's size.
+func newBuilder(groups *supernodes) *builder {
+	n := len(groups.top)
+	b := &builder{layout: new(layout), unitOf: make([]int32, n), base: make([]uint32, n)}
 	column, tops := b.number(groups)
 	b.placeLight(groups.tree, column)
 	b.placePanels(groups, tops)
@@ -80,6 +83,10 @@ func newLayout(pattern *sparse.Matrix, groups *supernodes) *layout {
 			b.units[b.unitOf[column[j]]].parent = b.unitOf[column[p]]
 		}
 	}
+	return b
+}
+
+func (b *builder) finish(pattern *sparse.Matrix) *layout {
 	b.listRows(pattern)
 	b.plan()
 	return b.layout
@@ -115,9 +122,11 @@ func (b *builder) number(groups *supernodes) (column, tops []int32) {
 // numberLight sorts each window by height and then by length, which makes the loops over a column predictable.
 func (b *builder) numberLight(groups *supernodes, column []int32) {
 	var starts []int32
-	for first := 0; first < len(column); first += window {
+	b.lightCuts = []int32{0}
+	for first, end, reach := 0, 0, none; first < len(column); first = end {
+		end, reach = windowEnd(groups, first, reach)
 		// Each key starts as the column's height within the window.
-		end, keys, largest := min(first+window, len(column)), column, int32(0)
+		keys, largest := column, int32(0)
 		for j := first; j < end; j++ {
 			if groups.top[j] == none {
 				if p := int(groups.tree.Parent[j]); p != none && p < end {
@@ -137,6 +146,9 @@ func (b *builder) numberLight(groups *supernodes, column []int32) {
 			starts[key] = int32(b.light)
 			b.light += int(count)
 		}
+		if end > reach {
+			b.lightCuts = append(b.lightCuts, int32(b.light))
+		}
 		for j := first; j < end; j++ {
 			if groups.top[j] == none {
 				next := &starts[keys[j]]
@@ -145,6 +157,17 @@ func (b *builder) numberLight(groups *supernodes, column []int32) {
 			}
 		}
 	}
+}
+
+// windowEnd extends the window that starts at first, within reason, until it parts no light column from a light parent.
+// reach is the last such parent so far.
+func windowEnd(groups *supernodes, first, reach int) (end, newReach int) {
+	for end = first; end < min(len(groups.top), first+2*window) && (end < first+window || end <= reach); end++ {
+		if p := groups.tree.Parent[end]; groups.top[end] == none && p != none && groups.top[p] == none {
+			reach = max(reach, int(p))
+		}
+	}
+	return end, reach
 }
 
 func (b *builder) placeLight(tree *order.Tree, column []int32) {

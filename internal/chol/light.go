@@ -2,11 +2,15 @@ package chol
 
 import "runtime"
 
-// One thread works through the light columns, since any two may update the same element. They come
-// in the order of the subtrees above them, so the other threads can start on those as it goes.
+// In a factorisation or a forward solve one thread works through the light columns, since any two may update the same
+// element. They come in the order of the subtrees above them, so the other threads can start on those as it goes.
 
-// lightStretch is the number of light columns between two reports of progress.
-const lightStretch = 512
+const (
+	// lightStretch is the number of light columns between two reports of progress.
+	lightStretch = 512
+	// sharedLight is the fewest entries of light columns, some 10 µs of work, that threads share in a backward solve.
+	sharedLight = 8000
+)
 
 // spreadSubtrees runs a step whose first piece is the light columns, and whose others are the subtrees.
 func (f *FactorOf[T]) spreadSubtrees(step step) {
@@ -71,10 +75,11 @@ func (f *FactorOf[T]) forwardLight() {
 	}
 }
 
-func (f *FactorOf[T]) backwardLight() {
+// backwardLight takes the columns between two of lightCuts.
+func (f *FactorOf[T]) backwardLight(lo, hi int) {
 	x, entries := f.x, f.lightEntries
-	values, k := f.values[f.light:][:len(entries)], len(entries)-1
-	for j := f.light - 1; j >= 0; j-- {
+	values, k := f.values[f.light:][:len(entries)], int(f.lightPtr[hi])-1
+	for j := hi - 1; j >= lo; j-- {
 		sum := x[j]
 		for first := int(f.lightPtr[j]); k >= first; k-- {
 			sum -= values[k] * x[entries[k].row]

@@ -66,7 +66,11 @@ func (f *FactorOf[T]) backward(dst []float64) {
 			w.backwardPanel(&f.panels[index], false)
 		}
 	}
-	f.backwardLight()
+	if len(f.lightEntries) >= sharedLight {
+		f.spread(len(f.lightCuts)-1, backwardRun)
+	} else {
+		f.backwardLight(0, f.light)
+	}
 	permute(dst, f.x, f.position)
 }
 

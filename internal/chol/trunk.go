@@ -15,6 +15,7 @@ const (
 // earlySpan is some rows of a panel, with the updates that it takes from the subtrees.
 type earlySpan struct {
 	span
+	index   int32
 	updates []update
 }
 
@@ -31,10 +32,16 @@ func (l *layout) earlySpans(threads int) (spans []earlySpan) {
 		p, e := &l.panels[index], l.early[k]
 		size := roundUp(max(len(p.rows)/(int(e.cost/most)+1)+1, spanRows), line)
 		for top := 0; top < len(p.rows) && e.count > 0; top += size {
-			spans = append(spans, earlySpan{span{p, top, min(top+size, len(p.rows))}, l.updatesOf(index)[:e.count]})
+			spans = append(spans, earlySpan{span{p, top, min(top+size, len(p.rows))}, index, l.updatesOf(index)[:e.count]})
 		}
 	}
 	return spans
+}
+
+func (w *worker[T]) gatherEarly(s *earlySpan) {
+	if w.gather(s.span, s.updates); s.top == 0 {
+		w.growPanel(s.index, s.updates)
+	}
 }
 
 // factorTrunk finishes panel k of the trunk, which has had its early updates.
@@ -62,6 +69,7 @@ func (w *worker[T]) gatherSpan(piece int) {
 	top, bottom := w.share(piece, int(p.width)/2&-line, len(p.rows))
 	if piece == 0 {
 		top = 0
+		w.growPanel(w.current, w.late)
 	}
 	w.gather(span{p, top, bottom}, w.late)
 }

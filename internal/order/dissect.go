@@ -4,6 +4,8 @@ import (
 	"context"
 	"math/rand/v2"
 	"slices"
+
+	"github.com/kipm-go/kipm/internal/par"
 )
 
 const (
@@ -31,10 +33,9 @@ func DissectionWork(g *Graph) float64 {
 //
 // It returns ErrTooCostly if the first separator shows that the squared column counts
 // will hardly sum to less than maxFlops, unless that is zero. The work is valid even after an error.
-func Dissect(ctx context.Context, g *Graph, last, attempts int, maxFlops float64) (order []int32, work float64, err error) {
+func Dissect(ctx context.Context, g *Graph, last, attempts int, maxFlops float64, threads int) (order []int32, work float64, err error) {
 	n := g.Nodes()
-	d := dissector{graph: g, local: filled(n, none), attempts: max(attempts, 1), maxFlops: maxFlops}
-	d.cutter = cutter{ctx: ctx, rng: rand.New(rand.NewPCG(1, 1))}
+	d := newDissector(ctx, &dissection{graph: g, attempts: max(attempts, 1), maxFlops: maxFlops})
 	dense := d.leaves.load(g, n-last)
 	order = append(make([]int32, 0, n), d.leaves.order...)
 	peeled := len(order)
@@ -48,32 +49,46 @@ func Dissect(ctx context.Context, g *Graph, last, attempts int, maxFlops float64
 	for _, v := range slices.Concat(order[:peeled], dense) {
 		d.outside[v] = true
 	}
-	err = d.dissect(core)
+	err = d.dissect(core, threads)
 	order = append(order, dense...)
 	for v := n - last; v < n; v++ {
 		order = append(order, int32(v))
 	}
-	return order, d.work + d.leaves.work, err
+	return order, d.spent(), err
 }
 
-type dissector struct {
-	cutter
+// dissection is what the dissectors of all parts share.
+type dissection struct {
 	graph *Graph
 	// outside marks the hanging trees and the dense nodes, and core counts the nodes to be ordered.
 	outside  []bool
 	core     int
 	attempts int
 	maxFlops float64
-	leaves   quotient
+}
+
+// dissector orders one part at a time.
+type dissector struct {
+	*dissection
+	cutter
+	leaves quotient
 	// local numbers the nodes of the part in hand, and is none elsewhere.
 	local []int32
 }
 
+func newDissector(ctx context.Context, shared *dissection) *dissector {
+	return &dissector{dissection: shared, cutter: cutter{ctx: ctx}, local: filled(shared.graph.Nodes(), none)}
+}
+
+func (d *dissector) spent() float64 { return d.work + d.leaves.work }
+
 // dissect reorders some nodes in place.
-func (d *dissector) dissect(nodes []int32) error {
+func (d *dissector) dissect(nodes []int32, threads int) error {
 	if len(nodes) <= max(leafNodes, d.core/leafShares) {
 		return d.orderLeaf(nodes)
 	}
+	// Each part has random numbers of its own, so it does not matter which is cut first.
+	d.rng = rand.New(rand.NewPCG(1, uint64(1+d.core-len(nodes))))
 	// The attempts halve with the part, as its share of the flops falls faster still.
 	cut, err := d.separate(d.induce(nodes), 1+(d.attempts-1)*len(nodes)/d.core)
 	if err != nil {
@@ -91,10 +106,26 @@ func (d *dissector) dissect(nodes []int32) error {
 		nodes[next[cut.side[k]]] = v
 		next[cut.side[k]]++
 	}
-	if err := d.dissect(nodes[:first]); err != nil {
+	return d.dissectSides(nodes[:first], nodes[first:first+second], threads)
+}
+
+// dissectSides counts no work for the second side if the first fails, whether or not another thread had begun it.
+func (d *dissector) dissectSides(first, second []int32, threads int) error {
+	side := par.Speculate(d.ctx, threads, func(ctx context.Context) (float64, error) {
+		if threads <= 1 {
+			return 0, d.dissect(second, 1)
+		}
+		other := newDissector(ctx, d.dissection)
+		err := other.dissect(second, threads/2)
+		return other.spent(), err
+	})
+	if err := d.dissect(first, threads-threads/2); err != nil {
+		side.Abandon()
 		return err
 	}
-	return d.dissect(nodes[first : first+second])
+	work, err := side.Result()
+	d.work += work
+	return err
 }
 
 func (d *dissector) number(nodes []int32) (ends int) {

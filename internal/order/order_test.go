@@ -60,7 +60,7 @@ var methods = map[string]method{
 	"balanced":  greedy(Balanced),
 	"mean fill": greedy(MeanFill),
 	"dissection": func(ctx context.Context, g *Graph, last int, maxFlops float64) ([]int32, float64, error) {
-		return Dissect(ctx, g, last, 2, maxFlops)
+		return Dissect(ctx, g, last, 2, maxFlops, 1)
 	},
 }
 
@@ -188,6 +188,21 @@ func TestThreadsDoNotChangeTheOrder(t *testing.T) {
 		if order, same, err := MinimumDegree(t.Context(), g, 0, Balanced, 0, threads); err != nil || same != work || !slices.Equal(order, alone) {
 			t.Errorf("%d threads change the order or its work; error %v", threads, err)
 		}
+	}
+}
+
+func TestThreadsDoNotChangeADissection(t *testing.T) {
+	g, outcomes := randomGraph(rand.New(rand.NewPCG(4, 4)), 3000, 3), map[bool]int{}
+	for limit := 1e3; limit < 1e10; limit *= 4 {
+		alone, work, failure := Dissect(t.Context(), g, 0, 2, limit, 1)
+		order, same, err := Dissect(t.Context(), g, 0, 2, limit, 5)
+		if !errors.Is(err, failure) || same != work || err == nil && !slices.Equal(order, alone) {
+			t.Errorf("limit %g: threads change the order or its work; errors %v and %v", limit, failure, err)
+		}
+		outcomes[err == nil]++
+	}
+	if len(outcomes) < 2 {
+		t.Errorf("every limit has the same outcome: %v", outcomes)
 	}
 }
 
