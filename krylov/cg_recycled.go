@@ -3,8 +3,6 @@ package krylov
 import (
 	"cmp"
 	"math"
-
-	"github.com/kipm-go/kipm/internal/dense"
 )
 
 const (
@@ -48,11 +46,11 @@ func (c *recycled) restore(s *run, direction []float64, alpha, rz float64) float
 		p, q := c.from(k)
 		weights, size := c.expand(s, k, q, direction)
 		if total += size; size > harmless*rz/alpha {
-			dense.Gemv(direction, -1, p, weights)
+			s.addColumns(direction, -1, p, weights)
 		}
 		if weights, size = c.expand(s, k, p, s.r); size > harmless*rz*alpha {
-			dense.Gemv(s.x, 1, p, weights)
-			dense.Gemv(s.r, -1, q, weights)
+			s.addColumns(s.x, 1, p, weights)
+			s.addColumns(s.r, -1, q, weights)
 		}
 	}
 	return math.Sqrt(total * alpha / rz)

@@ -33,6 +33,7 @@ type run struct {
 	now    Iterate
 	shown  int // the last iteration that Stop saw
 	serial vec.Space
+	pass   columnPass
 }
 
 // cycler iterates from the residual in run.r. It returns running to be restarted from a recomputed one.

@@ -145,8 +145,8 @@ func (c *subspace) orthogonalise(s *run, p, q []float64, count int) (removed flo
 	for k := 0; k < count; k += strip {
 		vectors, images := c.between(k, min(k+strip, count))
 		weights, size := c.expand(s, k, images, dual)
-		if dense.Gemv(p, -1, vectors, weights); q != nil {
-			dense.Gemv(q, -1, images, weights)
+		if s.addColumns(p, -1, vectors, weights); q != nil {
+			s.addColumns(q, -1, images, weights)
 		}
 		removed += size
 	}
@@ -184,26 +184,8 @@ func (c *subspace) project(s *run) {
 			tests = q
 		}
 		weights, _ := c.expand(s, k, tests, against)
-		dense.Gemv(s.x, 1, p, weights)
-		dense.Gemv(s.r, -1, q, weights)
+		s.addColumns(s.x, 1, p, weights)
+		s.addColumns(s.r, -1, q, weights)
 	}
 	s.norm = s.length(s.r)
-}
-
-// whole reports whether this process is known to hold the vectors whole, so that sums need not go through the Space.
-func (s *run) whole() bool {
-	space, ok := s.Space.(*vec.Space)
-	return ok && space.Group == nil
-}
-
-// dots overwrites dst with the products of v and the columns.
-func (s *run) dots(dst []float64, columns dense.Matrix, v []float64) {
-	if s.whole() {
-		clear(dst)
-		dense.GemvTrans(dst, 1, columns, v)
-		return
-	}
-	for k := range dst {
-		dst[k] = s.Space.Dot(columns.Column(k), v)
-	}
 }
