@@ -3,6 +3,7 @@ package presolve
 import (
 	"slices"
 
+	"github.com/kipm-go/kipm/internal/par"
 	"github.com/kipm-go/kipm/internal/sparse"
 )
 
@@ -131,9 +132,10 @@ func (l *lines) compact(other *lines) {
 // constant time. Until the first change it borrows its columns.
 type matrix struct {
 	rows, cols lines
+	threads    int
 }
 
-func newMatrix(a *sparse.Matrix) matrix {
+func newMatrix(a *sparse.Matrix, threads int) matrix {
 	n := a.Entries()
 	rows := lines{spans: make([]span, a.Rows), index: withSpare[int32](n), value: withSpare[float64](n)}
 	cols := lines{spans: make([]span, a.Cols), index: a.Index[:n], value: a.Value[:n]}
@@ -152,7 +154,7 @@ func newMatrix(a *sparse.Matrix) matrix {
 			s.length++
 		}
 	}
-	return matrix{rows, cols}
+	return matrix{rows, cols, par.For(threads, n)}
 }
 
 // own prepares for changes.
@@ -160,13 +162,20 @@ func (a *matrix) own() {
 	if a.cols.twin != nil {
 		return
 	}
-	n := len(a.cols.index)
-	a.cols.index, a.cols.value = copyWithSpare(a.cols.index, 0), copyWithSpare(a.cols.value, 0)
+	index := a.cols.index
+	par.Beside(a.threads, func() { a.pairTwins(index) }, func() {
+		a.cols.index, a.cols.value = copyWithSpare(index, 0), copyWithSpare(a.cols.value, 0)
+	})
+}
+
+// pairTwins takes the row of each entry, in the order of the columns.
+func (a *matrix) pairTwins(index []int32) {
+	n := len(index)
 	a.rows.twin, a.cols.twin = withSpare[int32](n), withSpare[int32](n)
 	for i := range a.rows.spans {
 		a.rows.spans[i].length = 0
 	}
-	for position, i := range a.cols.index {
+	for position, i := range index {
 		s := &a.rows.spans[i]
 		a.cols.twin[position], a.rows.twin[s.start+s.length] = s.start+s.length, int32(position)
 		s.length++

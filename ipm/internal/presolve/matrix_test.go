@@ -21,7 +21,7 @@ func TestMatrixFollowsADenseOne(t *testing.T) {
 			start.Add(k, k, 1)
 			want.Set(k, k, 1)
 		}
-		a := newMatrix(start.Matrix(n, n))
+		a := newMatrix(start.Matrix(n, n), 1)
 		for range 2000 {
 			switch i, j := random.IntN(n), random.IntN(n); random.IntN(30) {
 			case 0:

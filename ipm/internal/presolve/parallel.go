@@ -6,6 +6,8 @@ import (
 	"math"
 	"math/bits"
 	"slices"
+
+	"github.com/kipm-go/kipm/internal/par"
 )
 
 // parallelTolerance is the relative difference up to which entries count as
@@ -53,16 +55,19 @@ type slot struct{ once, twice uint32 }
 // suspects returns the lines that may share their fingerprint, sorted by it. A
 // bit table, small enough for the cache, clears most of them without a sort.
 func (p *reducer) suspects(l *lines, live int, eligible func(int32) bool) []member {
-	const slotsPerLineLog = 4
+	const slotsPerLineLog, linesPerPiece = 4, 512
 	keys := cleared(&p.keys, len(l.spans))
 	slotsLog := max(bits.Len(uint(live))+slotsPerLineLog, 5)
 	table := cleared(&p.slots, 1<<slotsLog/32)
-	for k := range int32(len(keys)) {
-		if p.work += 1 + l.length(k); l.length(k) > 0 && eligible(k) {
-			keys[k] = l.line(k).fingerprint()
+	par.Ranges(p.a.threads, len(keys), linesPerPiece, func(_, lo, hi int) {
+		for k := int32(lo); int(k) < hi; k++ {
+			if l.length(k) > 0 && eligible(k) {
+				keys[k] = l.line(k).fingerprint()
+			}
 		}
-	}
-	for _, key := range keys {
+	})
+	for k, key := range keys {
+		p.work += 1 + l.length(int32(k))
 		hash := key >> (64 - slotsLog)
 		word, bit := &table[hash/32], uint32(key&1)<<(hash%32)
 		word.twice |= word.once & bit

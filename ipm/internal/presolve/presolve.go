@@ -33,6 +33,8 @@ type Model struct {
 	Constant           float64
 	RowLower, RowUpper []float64
 	Lower, Upper       []float64
+	// Threads is the most that Reduce may use. Its result does not depend on it.
+	Threads int
 }
 
 // Reduction is a smaller model with the same optimal value, and the way back from it.
@@ -51,10 +53,12 @@ func Reduce(ctx context.Context, m *Model) (*Reduction, error) {
 		return nil, err
 	}
 	unchanged := &Reduction{m, &postsolve{a: m.A, unchanged: true}}
-	if m.A.Entries() >= surveyEntries && !promising(ctx, m) {
+	var p *reducer
+	if m.A.Entries() < surveyEntries {
+		p = newReducer(ctx, m)
+	} else if p = promisingReducer(ctx, m); p == nil {
 		return unchanged, nil
 	}
-	p := newReducer(ctx, m)
 	p.run()
 	// Each fixed value enters the constant, which so reveals a chain of them that has overflowed.
 	if overflowed := !finite(p.constant); overflowed || p.err == nil && !p.changed {

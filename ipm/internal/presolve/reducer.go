@@ -113,7 +113,7 @@ type reducer struct {
 func newReducer(ctx context.Context, m *Model) *reducer {
 	rows, cols := m.A.Dims()
 	p := &reducer{
-		ctx: ctx, model: m, a: newMatrix(withoutZeros(m.A)), constant: m.Constant,
+		ctx: ctx, model: m, a: newMatrix(withoutZeros(m.A), m.Threads), constant: m.Constant,
 		rows: make([]row, rows), cols: make([]column, cols), liveRows: rows, liveCols: cols,
 		workLimit: baseWork + workPerEntry*(m.A.Entries()+rows+cols),
 	}

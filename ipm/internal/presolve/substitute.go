@@ -110,9 +110,13 @@ func (p *reducer) safePivot(i, j int32, a float64) bool {
 
 // soundUpdate reports whether a pivot on the entry a at (i, j) causes little net fill and keeps the other rows well scaled.
 func (p *reducer) soundUpdate(i, j int32, a float64) bool {
-	_, allowed := p.pivotCounts(i, j)
+	updated, allowed := p.pivotCounts(i, j)
 	if p.rows[i].isPoint() {
 		allowed += maxFill
+	}
+	// At best, every entry that is there already cancels.
+	if updated > allowed && updated-2*p.mostOverlap(i, j) > allowed {
+		return false
 	}
 	down := p.column(j)
 	for k, target := range down.index {
@@ -139,6 +143,17 @@ func (p *reducer) soundUpdate(i, j int32, a float64) bool {
 		}
 	}
 	return true
+}
+
+// mostOverlap bounds the number of existing entries that a pivot on (i, j) updates, from the lengths of the columns alone.
+func (p *reducer) mostOverlap(i, j int32) (count int) {
+	down := p.a.cols.length(j)
+	for _, other := range p.row(i).index {
+		if other != j {
+			count += min(p.a.cols.length(other), down) - 1
+		}
+	}
+	return count
 }
 
 // admits reports whether an entry may change to the given size, in a row whose magnitudes were v at the start.

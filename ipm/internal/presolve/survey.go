@@ -3,6 +3,8 @@ package presolve
 import (
 	"context"
 	"slices"
+
+	"github.com/kipm-go/kipm/internal/par"
 )
 
 // Storing a large model both ways and copying what is left costs more than the
@@ -21,6 +23,17 @@ type tally struct {
 	scale       float64 // the inverse of its first entry
 	fingerprint uint64
 	length      int32
+}
+
+// promisingReducer returns nil unless the model is promising. A second thread does not wait to hear that.
+func promisingReducer(ctx context.Context, m *Model) *reducer {
+	early := par.Speculate(ctx, m.Threads, func(context.Context) (*reducer, error) { return newReducer(ctx, m), nil })
+	if !promising(ctx, m) {
+		early.Abandon()
+		return nil
+	}
+	p, _ := early.Result()
+	return p
 }
 
 // promising estimates whether reductions apply at once to a worthwhile share of

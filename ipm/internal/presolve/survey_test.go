@@ -2,6 +2,7 @@ package presolve
 
 import (
 	"math/rand/v2"
+	"reflect"
 	"slices"
 	"testing"
 
@@ -47,6 +48,28 @@ func TestSurveyFindsWhatIsCommon(t *testing.T) {
 			if got := promising(t.Context(), m); got != (count > 0) {
 				t.Errorf("%d %s: promising is %v", count, name, got)
 			}
+		}
+	}
+}
+
+func TestThreadsDoNotChangeTheReduction(t *testing.T) {
+	for _, step := range []int{7, 1 << 30} {
+		var results []*Model
+		for _, threads := range []int{1, 3} {
+			m := network(surveyEntries / 20)
+			for j := 0; j < m.A.Cols; j += step {
+				m.Upper[j] = 0
+			}
+			m.Threads = threads
+			r, err := Reduce(t.Context(), m)
+			if err != nil || (r.Model != m) != (step == 7) {
+				t.Fatalf("one column in %d fixed, %d threads: wrong choice of whether to reduce; error %v", step, threads, err)
+			}
+			r.Model.Threads = 0
+			results = append(results, r.Model)
+		}
+		if !reflect.DeepEqual(results[0], results[1]) {
+			t.Errorf("one column in %d fixed: threads change the reduced model", step)
 		}
 	}
 }

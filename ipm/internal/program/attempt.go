@@ -69,7 +69,7 @@ func (a *attempt) try() (driver.Outcome, error) {
 	dualise := a.presolve && o.Restartable && !o.AsPublished
 	if a.presolve {
 		given := &presolve.Model{
-			A: sparse.Stored(m.A), Q: sparse.Stored(m.Q), Cost: m.Cost, Constant: m.Constant,
+			A: sparse.Stored(m.A), Q: sparse.Stored(m.Q), Cost: m.Cost, Constant: m.Constant, Threads: m.Threads,
 			RowLower: m.RowLower, RowUpper: m.RowUpper, Lower: m.Lower, Upper: m.Upper,
 		}
 		reduction, err := presolve.Reduce(r.Ctx, given)
