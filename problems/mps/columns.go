@@ -8,6 +8,7 @@ import (
 
 	bowman "github.com/james-bowman/sparse"
 
+	"github.com/kipm-go/kipm/internal/par"
 	"github.com/kipm-go/kipm/problems/internal/input"
 	"github.com/kipm-go/kipm/problems/internal/names"
 	"github.com/kipm-go/kipm/problems/internal/pile"
@@ -179,9 +180,14 @@ func (r *reader) closeColumns() error {
 func (r *reader) finishColumns() {
 	c := &r.columns
 	c.lo, c.hi = min(c.lo, c.names.Len()), min(c.hi, c.names.Len())
-	r.lp.ColumnNames = c.names.Strings(c.lo, c.hi)
+	var index []int
+	var values []float64
+	par.Beside(par.For(r.in.Threads(), c.index.Len()),
+		func() { values = c.values.Take() },
+		func() { index = pile.TakeInts(&c.index) },
+		func() { r.lp.ColumnNames = c.names.Strings(c.lo, c.hi) })
 	if r.rows.count > 0 {
-		r.lp.A = bowman.NewCSC(r.rows.count, c.hi-c.lo, pile.TakeInts(&c.ends), pile.TakeInts(&c.index), c.values.Take())
+		r.lp.A = bowman.NewCSC(r.rows.count, c.hi-c.lo, pile.TakeInts(&c.ends), index, values)
 	}
 }
 

@@ -174,8 +174,10 @@ func (m *Model) columnResidual(residual, x, y, z []float64, size float64) (worst
 			worst = max(worst, miss/size)
 			continue
 		}
-		terms := columnTerms(a, j, y, dualDrift) + columnTerms(q, j, x, drift)
-		worst = max(worst, relative(miss, size, 1+math.Abs(m.Cost[j]), terms))
+		// The terms can only excuse an error, so they are summed only for one that would be the worst without them.
+		if own := 1 + math.Abs(m.Cost[j]); !(relative(miss, size, own, 0) <= worst) {
+			worst = max(worst, relative(miss, size, own, columnTerms(a, j, y, dualDrift)+columnTerms(q, j, x, drift)))
+		}
 	}
 	return worst
 }

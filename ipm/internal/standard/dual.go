@@ -114,8 +114,7 @@ func eachBound(p *newton.Program, visit func(j, pair int, offset, slope float64)
 func (d *Dual) build(a *sparse.Matrix) {
 	f, byRow := d.form, a.Transpose()
 	matrix := sparse.New(len(d.B), a.Cols+a.Rows, a.Entries()+2*len(d.B))
-	var sources []source
-	var cost []float64
+	sources, cost := make([]source, 0, a.Cols+a.Rows), make([]float64, 0, a.Cols+a.Rows)
 	addMultiplier := func(s source, offset float64) {
 		columns, values := byRow.Column(int(s.row))
 		for k, j := range columns {

@@ -133,7 +133,9 @@ func (f *Form) HasFarBounds() bool {
 }
 
 func (f *Form) addRows(scale []float64) {
-	m := f.model
+	m, room := f.model, len(scale)
+	f.rows = linop.Map{Index: make([]int32, 0, room), Scale: make([]float64, 0, room)}
+	f.B, f.slacks = make([]float64, 0, room), make([]slack, 0, room)
 	for i, activity := range m.Activity(f.origin) {
 		lower, upper := m.RowLower[i], m.RowUpper[i]
 		origin, sign, free := anchor(lower, upper)
