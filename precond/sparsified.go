@@ -2,7 +2,6 @@ package precond
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"math"
 
@@ -18,10 +17,6 @@ const (
 	flopWork = 0.015
 	// A complete factor is cheap if it costs no more than cheapProducts products, or than trivialWork.
 	cheapProducts, trivialWork = 300, 2e6
-
-	// The threshold for keeping a column starts at firstThreshold and moves by factors
-	// of thresholdStep. It is of the order of the condition number that CG is left with.
-	firstThreshold, thresholdStep, mostThreshold = 10, 3, 1000
 
 	// factorShare is the part of an iteration's work that a complete factor may take. Its solves take the rest.
 	factorShare = 0.8
@@ -84,25 +79,8 @@ func (p *sparsified) iterationWork() float64 {
 	return p.product + solve
 }
 
-// heaviestPay reports whether a factor of the heaviest columns would do better than the given Krylov
-// work without one. The factor may take half, since its solves are dearer than those of a diagonal.
-func (p *sparsified) heaviestPay(ctx context.Context, theta []float64, spent float64) (_ bool, err error) {
-	p.ranking.weigh(theta)
-	p.pending, err = p.analyze(ctx, firstThreshold, spent/2)
-	return p.pending != nil, err
-}
-
 // release lets go of the factor.
 func (p *sparsified) release() { p.factor, p.capped, p.support, p.pending = nil, nil, nil, nil }
-
-// analyze returns the layout for a threshold, or nil if its factor would take more than the given work.
-func (p *sparsified) analyze(ctx context.Context, threshold, work float64) (*saddle.Layout, error) {
-	layout, err := saddle.Analyze(ctx, p.a, nil, p.ranking.above(threshold), chol.Options{Uses: 1, MaxFlops: work / flopWork, Threads: p.threads})
-	if errors.Is(err, chol.ErrTooCostly) {
-		return nil, nil
-	}
-	return layout, err
-}
 
 // Update chooses K and factorises.
 func (p *sparsified) Update(ctx context.Context, theta []float64) error {
@@ -178,64 +156,6 @@ func spread(theta, old []float64) float64 {
 		least, most = min(least, weight/old[j]), max(most, weight/old[j])
 	}
 	return most / least
-}
-
-// factoriseHeaviest moves the threshold towards the balance of factorising against iterating, and factorises.
-func (p *sparsified) factoriseHeaviest(ctx context.Context, theta []float64, spent float64) error {
-	switch ratio := spent / p.updateWork; {
-	case p.threshold == 0:
-		p.threshold = firstThreshold
-		p.notes = append(p.notes, "the factor takes the heaviest columns, since a complete one is costly")
-	case p.impatient || ratio > 9:
-		p.threshold /= thresholdStep * thresholdStep
-	case ratio > 2.25:
-		p.threshold /= thresholdStep
-	case ratio < 0.6:
-		p.threshold = min(p.threshold*thresholdStep, mostThreshold)
-	}
-	// Fill-in can soar with a few more columns, while a step of the threshold saves at most half of the Krylov work.
-	limit, layout := max(p.updateWork+spent/2, p.cheap()/4), p.pending
-	if layout == nil {
-		p.ranking.weigh(theta)
-		// Near the solution K settles, and its ordering need not be found again.
-		if p.factor != nil && !p.impatient && p.ranking.nearlyAbove(p.threshold, p.support) {
-			return p.factor.Factorise(ctx, theta, p.restDiagonal(theta))
-		}
-	}
-	for layout == nil {
-		var err error
-		if layout, err = p.analyze(ctx, p.threshold, limit); err != nil {
-			return err
-		} else if layout == nil {
-			p.threshold *= thresholdStep
-			limit *= 1.1 // ends the search even if no threshold meets the cap
-		}
-	}
-	const rankingProducts = 4
-	cost, solve := layout.Cost()
-	p.updateWork = cost + layout.Work() + rankingProducts*p.product
-	if p.factor != nil {
-		// A larger K tends to hold the iterations where they were, and makes each dearer.
-		expected := p.updateWork + float64(p.iterations)*(p.product+solve)
-		if ok, err := p.complete.within(ctx, factorShare*expected, spent); err != nil {
-			return err
-		} else if ok {
-			return p.takeAll(ctx, theta)
-		}
-	}
-	p.adopt(layout)
-	return p.factor.Factorise(ctx, theta, p.restDiagonal(theta))
-}
-
-// restDiagonal returns the diagonal of AΘAᵀ for the columns outside K.
-func (p *sparsified) restDiagonal(theta []float64) []float64 {
-	rest, diagonal := p.ranking.score, make([]float64, p.a.Rows)
-	copy(rest, theta)
-	for _, j := range p.support {
-		rest[j] = 0
-	}
-	p.op.NormalDiagonal(diagonal, rest)
-	return diagonal
 }
 
 func (p *sparsified) Solve(dst, r []float64) {
