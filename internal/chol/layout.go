@@ -123,7 +123,8 @@ func (b *builder) number(groups *supernodes) (column, tops []int32) {
 func (b *builder) numberLight(groups *supernodes, column []int32) {
 	var starts []int32
 	b.lightCuts = []int32{0}
-	for first, end, reach := 0, 0, none; first < len(column); first = end {
+	var end int
+	for first, reach := 0, none; first < len(column); first = end {
 		end, reach = windowEnd(groups, first, reach)
 		// Each key starts as the column's height within the window.
 		keys, largest := column, int32(0)
