@@ -29,41 +29,38 @@ func (p *sparsified) analyze(ctx context.Context, threshold, work float64) (*sad
 	return layout, err
 }
 
-// overfull reports whether fewer columns would be cheaper. The factor must take longer than a new ordering, and with its
-// solves longer than half of the last iteration's products, which is about what a step of the threshold adds to them.
+// overfull reports whether factorising takes longer than ordering did. Keeping K then saves less than fewer columns may.
 func (p *sparsified) overfull() bool {
-	if p.factor == nil {
-		return false
-	}
-	cost, solve := p.factor.Cost()
-	iterations := float64(p.iterations)
-	return cost > p.factor.Work() && cost+iterations*solve > iterations*p.product/2
+	cost, _ := p.factor.Cost()
+	return cost > p.factor.Work()
 }
 
-// moveThreshold moves it towards the balance of factorising against iterating.
-func (p *sparsified) moveThreshold(spent float64) {
+// moveThreshold moves it towards the balance of factorising against iterating, and reports whether that asks for fewer columns.
+func (p *sparsified) moveThreshold(spent float64) (fewer bool) {
 	switch ratio := spent / p.updateWork; {
 	case p.threshold == 0:
 		p.threshold = firstThreshold
 		p.notes = append(p.notes, "the factor takes the heaviest columns, since a complete one is costly")
 	case p.impatient || ratio > 9:
 		p.threshold /= thresholdStep * thresholdStep
-	case ratio < 0.6 || p.overfull():
-		p.threshold = min(p.threshold*thresholdStep, mostThreshold)
 	case ratio > 2.25:
 		p.threshold /= thresholdStep
+	case ratio < 0.6:
+		p.threshold = min(p.threshold*thresholdStep, mostThreshold)
+		return true
 	}
+	return false
 }
 
 // factoriseHeaviest chooses K for a new threshold, and factorises.
 func (p *sparsified) factoriseHeaviest(ctx context.Context, theta []float64, spent float64) error {
-	p.moveThreshold(spent)
+	fewer := p.moveThreshold(spent)
 	// Fill-in can soar with a few more columns, while a step of the threshold saves at most half of the Krylov work.
 	limit, layout := max(p.updateWork+spent/2, p.cheap()/4), p.pending
 	if layout == nil {
 		p.ranking.weigh(theta)
 		// Near the solution K settles, and its ordering need not be found again.
-		if p.factor != nil && !p.impatient && !p.overfull() && p.ranking.nearlyAbove(p.threshold, p.support) {
+		if p.factor != nil && !p.impatient && (!fewer || !p.overfull()) && p.ranking.nearlyAbove(p.threshold, p.support) {
 			return p.factor.Factorise(ctx, theta, p.restDiagonal(theta))
 		}
 	}
