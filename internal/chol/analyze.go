@@ -51,10 +51,9 @@ type Options struct {
 
 // Symbolic is the analysis of a pattern. Any number of factors may share it.
 type Symbolic struct {
-	pattern                     *sparse.Matrix
-	tree                        *order.Tree
-	groups                      *supernodes
-	work, factorCost, solveCost float64
+	pattern *sparse.Matrix
+	ordering
+	work float64
 	// graph is kept until the ordering is final, and draftWork is what the first ordering took.
 	graph     *order.Graph
 	draftWork float64

@@ -68,11 +68,16 @@ func (s *Symbolic) dissect(ctx context.Context, options Options, attempts int, l
 	return s.weigh(order.Dissect(ctx, s.graph, options.Last, attempts, limit, options.Threads))
 }
 
-// candidate is an ordering with the costs of its factor.
-type candidate struct {
+// ordering is an elimination tree with the costs of its factor.
+type ordering struct {
 	tree                  *order.Tree
 	groups                *supernodes
 	factorCost, solveCost float64
+}
+
+// candidate is an ordering that has yet to be compared with the best.
+type candidate struct {
+	ordering
 	// work is what finding it took. It is set even for one that was given up.
 	work float64
 }
@@ -83,7 +88,7 @@ func (s *Symbolic) weigh(sequence []int32, work float64, err error) (*candidate,
 		return &candidate{work: work}, err
 	}
 	tree := order.NewTree(s.graph, sequence)
-	c := &candidate{tree: tree, groups: newSupernodes(tree), work: work + tree.Work + columnWork*float64(len(sequence))}
+	c := &candidate{ordering{tree: tree, groups: newSupernodes(tree)}, work + tree.Work + columnWork*float64(len(sequence))}
 	c.factorCost, c.solveCost = c.groups.cost(s.pattern.Entries())
 	return c, nil
 }
@@ -96,11 +101,11 @@ func (s *Symbolic) consider(c *candidate, err error) error {
 	} else if err != nil {
 		return err
 	}
-	if s.tree == nil || c.tree.Flops < s.Flops() && c.factorCost+solvesPerUse*c.solveCost < s.Price() {
-		s.tree, s.groups, s.factorCost, s.solveCost = c.tree, c.groups, c.factorCost, c.solveCost
+	if s.tree == nil || c.tree.Flops < s.Flops() && c.Price() < s.Price() {
+		s.ordering = c.ordering
 	}
 	return nil
 }
 
 // Price is the cost of one factorisation with its solves.
-func (s *Symbolic) Price() float64 { return s.factorCost + solvesPerUse*s.solveCost }
+func (o *ordering) Price() float64 { return o.factorCost + solvesPerUse*o.solveCost }
