@@ -13,6 +13,8 @@ const (
 	firstJacobi = 40
 	// beforeHeaviest is about what ranking the columns and ordering a few of them costs.
 	beforeHeaviest = 80
+	// beforeForest takes its place if the columns are mostly arcs. Their factor then has no fill, and leaves CG a few iterations.
+	beforeForest = 20
 	// A basis takes basisProducts for its exchanges and iterations if it suits the model. It takes several
 	// times that while it settles, so a complete factor that costs less than costlyProducts is the better choice.
 	basisProducts, costlyProducts = 700, 1500
@@ -32,10 +34,15 @@ type normalPlan struct {
 	onBasis int
 	// suitsJacobi is set once Jacobi has passed its first trial.
 	suitsJacobi bool
+	// heaviestFrom is the number of Jacobi iterations beyond which a factor of the heaviest columns is tried.
+	heaviestFrom int
 }
 
 func (p *plan) forNormal() {
-	n := &normalPlan{plan: p, factor: newSparsified(p.system, sparse.Stored(p.system.A))}
+	n := &normalPlan{plan: p, factor: newSparsified(p.system, sparse.Stored(p.system.A)), heaviestFrom: beforeHeaviest}
+	if mostlyArcs(n.factor.a) {
+		n.heaviestFrom = beforeForest
+	}
 	// A factor of some columns can certify too, with the right inverse that Jacobi had.
 	n.factor.whole = p.system.Exact
 	n.factor.rough = p.system.Switchable && !p.system.Exact
@@ -75,7 +82,7 @@ func (n *normalPlan) basisRung() rung {
 // jacobiLimit is the number of iterations in one outer iteration from which another preconditioner may pay.
 func (n *normalPlan) jacobiLimit() int {
 	if n.suitsJacobi {
-		return beforeHeaviest
+		return n.heaviestFrom
 	}
 	return firstJacobi
 }
@@ -93,7 +100,7 @@ func (n *normalPlan) factorOvertakes(ctx context.Context, theta []float64) (stri
 		return pays, err
 	}
 	heaviest := func() (bool, error) {
-		if f.whole || n.iterations <= beforeHeaviest {
+		if f.whole || n.iterations <= n.heaviestFrom {
 			return false, nil
 		}
 		return f.heaviestPay(ctx, theta, n.spent)

@@ -14,7 +14,8 @@ import (
 // For the normal equations it is a [Lifter]. If the complete factor is costly, it
 // factorises only the heaviest columns and keeps the diagonal of the others, with
 // as many columns as balance the counted work of factorising against that of the
-// Krylov iterations. A factor is reused while the weights stay close to its own.
+// Krylov iterations. Columns of two entries complete them to a spanning forest.
+// A factor is reused while the weights stay close to its own.
 // Dense columns are kept out of AΘAᵀ. For the other symmetric forms it is a complete LDLᵀ,
 // which is dense for a Schur complement.
 func Cholesky() Method { return choleskyMethod{} }

@@ -22,7 +22,7 @@ func (p *sparsified) heaviestPay(ctx context.Context, theta []float64, spent flo
 
 // analyze returns the layout for a threshold, or nil if its factor would take more than the given work.
 func (p *sparsified) analyze(ctx context.Context, threshold, work float64) (*saddle.Layout, error) {
-	layout, err := saddle.Analyze(ctx, p.a, nil, p.ranking.above(threshold), chol.Options{Uses: 1, MaxFlops: work / flopWork, Threads: p.threads})
+	layout, err := saddle.Analyze(ctx, p.a, nil, p.ranking.choose(threshold), chol.Options{Uses: 1, MaxFlops: work / flopWork, Threads: p.threads})
 	if errors.Is(err, chol.ErrTooCostly) {
 		return nil, nil
 	}

@@ -9,19 +9,23 @@ import (
 	"github.com/kipm-go/kipm/internal/vec"
 )
 
-// The weights fall in steps, so that a higher threshold drops too few columns to end the reuse of K by itself.
-// A random graph has little fill with as many arcs as nodes, and a dense core with twice as many.
-func TestARisingThresholdReordersOnlyAFactorWithMuchFill(t *testing.T) {
-	const nodes, arcs, spare = 6000, 60000, 100
-	rng := rand.New(rand.NewPCG(1, 1))
+func randomDigraph(rng *rand.Rand, nodes, arcs int) *sparse.Matrix {
 	var entries sparse.Triplets
 	for j := range arcs {
 		tail := rng.IntN(nodes)
 		entries.Add(tail, j, 1)
 		entries.Add((tail+1+rng.IntN(nodes-1))%nodes, j, -1)
 	}
-	a := entries.Matrix(nodes, arcs)
-	for heavy, dropped := range map[int]int{nodes * 11 / 10: 0, 2 * nodes: spare} {
+	return entries.Matrix(nodes, arcs)
+}
+
+// The weights fall in steps, so that a higher threshold drops too few columns to end the reuse of K by itself.
+// A random graph has little fill with as many arcs as nodes, and a dense core with twice as many.
+func TestARisingThresholdReordersOnlyAFactorWithMuchFill(t *testing.T) {
+	const nodes, arcs, spare = 6000, 60000, 100
+	rng := rand.New(rand.NewPCG(1, 1))
+	a := randomDigraph(rng, nodes, arcs)
+	for heavy, drops := range map[int]bool{nodes * 11 / 10: false, 2 * nodes: true} {
 		theta := vec.Filled(arcs, 1e-3)
 		vec.Fill(theta[:heavy+spare], 0.5)
 		vec.Fill(theta[:heavy], 1)
@@ -30,9 +34,10 @@ func TestARisingThresholdReordersOnlyAFactorWithMuchFill(t *testing.T) {
 		if err := p.factoriseHeaviest(t.Context(), theta, p.updateWork); err != nil {
 			t.Fatal(err)
 		}
+		before := len(p.support)
 		p.Observe(1)
-		if err := p.Update(t.Context(), theta); err != nil || len(p.support) != heavy+spare-dropped {
-			t.Errorf("%d columns became %d; error %v", heavy+spare, len(p.support), err)
+		if err := p.Update(t.Context(), theta); err != nil || drops != (len(p.support) < before-spare/2) {
+			t.Errorf("%d columns became %d; error %v", before, len(p.support), err)
 		}
 	}
 }

@@ -22,6 +22,8 @@ type ranking struct {
 	norms  []float64
 	score  []float64
 	counts []int32 // of the scores in each class
+	kept   []bool
+	forest forest
 }
 
 func class(score float64) int { return int(math.Float64bits(score) >> classShift) }
@@ -29,6 +31,7 @@ func class(score float64) int { return int(math.Float64bits(score) >> classShift
 func (r *ranking) weigh(theta []float64) {
 	if r.norms == nil {
 		r.norms, r.score, r.counts = make([]float64, r.a.Cols), make([]float64, r.a.Cols), make([]int32, classes)
+		r.kept = make([]bool, r.a.Cols)
 		for j := range r.norms {
 			_, values := r.a.Column(j)
 			r.norms[j] = vec.Dot(values, values)
@@ -41,14 +44,19 @@ func (r *ranking) weigh(theta []float64) {
 	}
 }
 
+// classAt returns the class of the column whose rank is the given multiple of the rows.
+func (r *ranking) classAt(rank float64) int {
+	c := classes - 1
+	for left := int(rank * float64(r.a.Rows)); c > 0 && int(r.counts[c]) <= left; c-- {
+		left -= int(r.counts[c])
+	}
+	return c
+}
+
 // reference is the score of the first columns that no basis has room for. Leaving out the columns
 // below a multiple of it therefore costs a condition number of the order of that multiple.
 func (r *ranking) reference() float64 {
-	c := classes - 1
-	for left := int(referenceRank * float64(r.a.Rows)); c > 0 && int(r.counts[c]) <= left; c-- {
-		left -= int(r.counts[c])
-	}
-	return math.Float64frombits(uint64(c) << classShift)
+	return math.Float64frombits(uint64(r.classAt(referenceRank)) << classShift)
 }
 
 // keeps includes the singletons, which add to the diagonal alone and so cost nothing.
@@ -56,18 +64,29 @@ func (r *ranking) keeps(j int, least float64) bool {
 	return r.score[j] >= least || r.a.Ptr[j+1]-r.a.Ptr[j] <= 1
 }
 
-// above returns the columns whose score exceeds a multiple of the reference.
-func (r *ranking) above(multiple float64) (columns []int32) {
-	least := multiple * r.reference()
-	for j := range r.score {
-		if r.keeps(j, least) {
+// choose returns the columns whose score exceeds a multiple of the reference, and the arcs that complete them to a spanning forest.
+func (r *ranking) choose(multiple float64) []int32 {
+	least, count := multiple*r.reference(), 0
+	r.forest.reset(r.a.Rows, r.counts, r.classAt(forestRank))
+	for j, score := range r.score {
+		rows := r.a.Index[r.a.Ptr[j]:r.a.Ptr[j+1]]
+		if r.kept[j] = r.keeps(j, least); r.kept[j] {
+			r.forest.take(rows)
+			count++
+		} else if len(rows) == 2 {
+			r.forest.offer(arc{int32(j), rows[0], rows[1]}, class(score))
+		}
+	}
+	columns := make([]int32, 0, count+r.forest.complete(r.kept))
+	for j, kept := range r.kept {
+		if kept {
 			columns = append(columns, int32(j))
 		}
 	}
 	return columns
 }
 
-// nearlyAbove reports whether the given columns will do in place of above(multiple):
+// nearlyAbove reports whether the given columns will do in place of choose(multiple):
 // they lack none of three times the least score, and few of them have fallen below it.
 func (r *ranking) nearlyAbove(multiple float64, columns []int32) bool {
 	const margin, mostSpare = 3, 0.05

@@ -102,39 +102,3 @@ func rowScales(a *sparse.Matrix) ([]float64, error) {
 	}
 	return scale, nil
 }
-
-// sets partitions the nodes. It holds each node's parent, or minus the size of the set that it leads.
-type sets []int32
-
-func newSets(n int) sets {
-	s := make(sets, n)
-	s.reset()
-	return s
-}
-
-func (s sets) reset() {
-	for i := range s {
-		s[i] = -1
-	}
-}
-
-// find returns the leader of i's set.
-func (s sets) find(i int32) int32 {
-	for s[i] >= 0 {
-		parent := s[i]
-		if s[parent] < 0 {
-			return parent
-		}
-		s[i], i = s[parent], s[parent]
-	}
-	return i
-}
-
-// join merges the sets of two different leaders, and returns the new leader.
-func (s sets) join(u, v int32) int32 {
-	if s[u] > s[v] {
-		u, v = v, u
-	}
-	s[u], s[v] = s[u]+s[v], u
-	return u
-}
