@@ -27,7 +27,8 @@ type FactorOf[T dense.Real] struct {
 	*layout
 	threads int
 	workers []worker[T]
-	spans   []earlySpan
+	stages  []stage
+	graph   par.Graph
 	// values lie in storage. Single precision leaves half of it untouched, and so mostly without pages, until Promote.
 	values  []T
 	storage []float64
@@ -42,18 +43,17 @@ type FactorOf[T dense.Real] struct {
 	replacing sync.Mutex
 	replaced  []Replacement
 
-	// The arguments of the call under way, and the panel that its threads share.
+	// The arguments of the call under way, and the panel that the threads of a solve share.
 	ctx     context.Context
 	input   []float64
 	pivots  Pivots
 	current int32
-	late    []update
 	pieces  int
 	step    step
 	// mode is the caller's treatment of denormal numbers.
 	mode uint32
 
-	// lightDone counts the light columns that the call has finished. It has cache lines of its own, since threads poll it.
+	// lightDone counts the light columns that a forward solve has finished. It has cache lines of its own, since threads poll it.
 	_         [64]byte
 	lightDone atomic.Int32
 	_         [64]byte
@@ -81,7 +81,7 @@ func newFactor[T dense.Real](l *layout, storage []float64, threads int) *FactorO
 	f := &FactorOf[T]{layout: l, threads: par.Threads(threads), d: make([]T, n), inverse: make([]T, n)}
 	f.x = make([]T, n+len(f.spills))
 	f.storage, f.values = storage, dense.Reuse[T](storage)
-	f.spans = l.earlySpans(f.threads)
+	f.stages = l.planStages(&f.graph, f.threads)
 	f.workers = make([]worker[T], f.threads)
 	for i := range f.workers {
 		f.workers[i].FactorOf = f
@@ -97,119 +97,36 @@ func newFactor[T dense.Real](l *layout, storage []float64, threads int) *FactorO
 // pattern's entries. It fails only if ctx ends, and the factor is then unusable
 // until a later call succeeds.
 func (f *FactorOf[T]) Factorize(ctx context.Context, values []float64, p Pivots) error {
-	defer f.restore(f.flush())
 	f.ctx, f.input, f.pivots, f.replaced = ctx, values[:len(f.places)], p, f.replaced[:0]
 	defer func() { f.ctx, f.input, f.pivots = nil, nil, Pivots{} }()
-	f.spread((f.size+loadPiece-1)/loadPiece, clearValues)
-	f.spread((len(f.places)+loadPiece-1)/loadPiece, loadValues)
-	if err := ctx.Err(); err != nil {
-		return err
-	}
 	if p.Growth > 0 {
 		f.resetGrowth()
 	}
-	f.spreadSubtrees(factorSubtree)
-	f.spread(len(f.spans), gatherEarly)
-	for k := range f.trunk {
-		if err := ctx.Err(); err != nil {
-			return err
-		}
-		f.factorTrunk(k)
-	}
+	f.graph.Run(f.usefulThreads(), (*team[T])(f))
 	slices.SortFunc(f.replaced, func(a, b Replacement) int { return cmp.Compare(f.position[a.Index], f.position[b.Index]) })
 	return ctx.Err()
 }
 
-// flush makes the calling goroutine of a single factor take denormal numbers for zero, until restore.
-func (f *FactorOf[T]) flush() (mode uint32) {
-	if dense.IsSingle[T]() {
-		f.mode = dense.FlushDenormals()
+func (f *FactorOf[T]) usefulThreads() int {
+	if f.total < 2*parallelCost && f.size <= loadPiece {
+		return 1
 	}
-	return f.mode
-}
-
-func (*FactorOf[T]) restore(mode uint32) {
-	if dense.IsSingle[T]() {
-		dense.RestoreDenormals(mode)
-	}
-}
-
-// step is a method of worker that threads share. A generic method as a value would be allocated at each use.
-type step int
-
-const (
-	clearValues step = iota
-	loadValues
-	factorSubtree
-	gatherEarly
-	gatherSpan
-	divideSpan
-	forwardSubtree
-	backwardSubtree
-	forwardRows
-	backwardColumns
-	backwardRun
-)
-
-// team is a Factor as a task for threads.
-type team[T dense.Real] FactorOf[T]
-
-// Do runs one piece of the current step, unless the factorisation has been cancelled.
-func (t *team[T]) Do(worker, piece int) {
-	// Other threads may be waiting for the first piece.
-	if piece > 0 && t.ctx != nil && t.ctx.Err() != nil {
-		return
-	}
-	if dense.IsSingle[T]() {
-		defer dense.RestoreDenormals(dense.FlushDenormals())
-	}
-	switch w := &t.workers[worker]; t.step {
-	case clearValues:
-		w.clearValues(piece)
-	case loadValues:
-		w.loadValues(piece)
-	case factorSubtree:
-		w.factorSubtree(piece)
-	case gatherEarly:
-		w.gatherEarly(&w.spans[piece])
-	case gatherSpan:
-		w.gatherSpan(piece)
-	case divideSpan:
-		w.divideSpan(piece)
-	case forwardSubtree:
-		w.forwardSubtree(piece)
-	case backwardSubtree:
-		w.backwardSubtree(piece)
-	case backwardRun:
-		w.backwardLight(int(w.lightCuts[piece]), int(w.lightCuts[piece+1]))
-	case forwardRows:
-		w.forwardRows(piece)
-	case backwardColumns:
-		w.backwardColumns(piece)
-	}
-}
-
-func (f *FactorOf[T]) spread(pieces int, step step) {
-	f.pieces, f.step = pieces, step
-	// A goroutine that is tied to its thread is slow to wait for others, so each piece flushes for itself.
-	f.restore(f.mode)
-	defer f.flush()
-	par.Split(f.threads, pieces, (*team[T])(f))
+	return f.threads
 }
 
 // share returns one piece of the range from first to end, cut at whole cache lines.
-func (f *FactorOf[T]) share(piece, first, end int) (lo, hi int) {
-	size := roundUp((end-first+f.pieces-1)/f.pieces, line)
+func share(piece, pieces, first, end int) (lo, hi int) {
+	size := roundUp((end-first+pieces-1)/pieces, line)
 	return min(first+piece*size, end), min(first+(piece+1)*size, end)
 }
 
-func (w *worker[T]) clearValues(piece int) {
-	lo, hi := w.share(piece, 0, w.size)
+func (w *worker[T]) clearValues(piece, pieces int) {
+	lo, hi := share(piece, pieces, 0, w.size)
 	clear(w.values[lo:hi])
 }
 
-func (w *worker[T]) loadValues(piece int) {
-	lo, hi := w.share(piece, 0, len(w.places))
+func (w *worker[T]) loadValues(piece, pieces int) {
+	lo, hi := share(piece, pieces, 0, len(w.places))
 	values, input := w.values, w.input[lo:hi]
 	for k, place := range w.places[lo:hi] {
 		values[place] = T(input[k])
@@ -220,38 +137,28 @@ func (f *FactorOf[T]) block(p *panel) dense.Block[T] {
 	return dense.Block[T]{Rows: len(p.rows), Cols: int(p.width), Stride: p.stride, Data: f.values[p.offset:]}
 }
 
-func (w *worker[T]) factorSubtree(piece int) {
-	if piece == 0 {
-		w.eliminateLight()
-		return
-	}
-	for _, index := range w.awaitLight(piece) {
-		if w.ctx.Err() != nil {
-			return
-		}
-		w.factorPanel(index, w.updatesOf(index))
-	}
-}
-
 func (w *worker[T]) factorPanel(index int32, updates []update) {
 	p := &w.panels[index]
 	w.gather(span{p, 0, len(p.rows)}, updates)
 	w.growPanel(index, updates)
-	if done := w.eliminate(index); done < len(p.rows) {
-		w.divide(p, done, len(p.rows))
+	if w.eliminate(index); p.eliminated() < len(p.rows) {
+		w.divide(p, p.eliminated(), len(p.rows))
 	}
 }
 
-// eliminate factorises a small panel, or the diagonal block of a large one, and returns the rows done.
-func (w *worker[T]) eliminate(index int32) int {
-	p := &w.panels[index]
-	w.panel = index
-	a := w.block(p)
-	if a.Rows*a.Cols > wholePanel {
-		a.Rows = a.Cols
+// eliminated returns the rows that eliminate takes: all of a small panel, or the diagonal block of a large one.
+func (p *panel) eliminated() int {
+	if len(p.rows)*int(p.width) > wholePanel {
+		return int(p.width)
 	}
+	return len(p.rows)
+}
+
+func (w *worker[T]) eliminate(index int32) {
+	p := &w.panels[index]
+	a := w.block(p)
+	w.panel, a.Rows = index, p.eliminated()
 	dense.LDL(a, w.d[p.first:][:p.width], w)
-	return a.Rows
 }
 
 func (w *worker[T]) divide(p *panel, top, bottom int) {

@@ -52,6 +52,11 @@ type layout struct {
 
 type entry struct{ row, column int32 }
 
+func (l *layout) productsOf(j int) int {
+	count := int(l.lightPtr[j+1] - l.lightPtr[j])
+	return count * (count + 1) / 2
+}
+
 // unit is a light column or a supernode, while its rows are being listed.
 type unit struct {
 	parent int32

@@ -2,15 +2,11 @@ package chol
 
 import "runtime"
 
-// In a factorisation or a forward solve one thread works through the light columns, since any two may update the same
+// In a factorisation or a forward solve, one thread works through the light columns, since any two may update the same
 // element. They come in the order of the subtrees above them, so the other threads can start on those as it goes.
 
-const (
-	// lightStretch is the number of light columns between two reports of progress.
-	lightStretch = 512
-	// sharedLight is the fewest entries of light columns, some 10 µs of work, that threads share in a backward solve.
-	sharedLight = 8000
-)
+// sharedLight is the fewest entries of light columns, some 10 µs of work, that threads share in a backward solve.
+const sharedLight = 8000
 
 // spreadSubtrees runs a step whose first piece is the light columns, and whose others are the subtrees.
 func (f *FactorOf[T]) spreadSubtrees(step step) {
@@ -36,13 +32,10 @@ func (f *FactorOf[T]) awaitLight(piece int) []int32 {
 // finishLight lets the other threads go on. It is deferred, so that they do not wait for ever after a panic.
 func (f *FactorOf[T]) finishLight() { f.lightDone.Store(int32(f.light)) }
 
-func (f *FactorOf[T]) eliminateLight() {
-	defer f.finishLight()
-	values, products, entries := f.values, f.products, f.values[f.light:]
-	for j := range f.light {
-		if j%lightStretch == 0 {
-			f.lightDone.Store(int32(j))
-		}
+// eliminateLight takes the columns from lo to hi, whose products start at first.
+func (f *FactorOf[T]) eliminateLight(lo, hi, first int) {
+	values, products, entries := f.values, f.products[first:], f.values[f.light:]
+	for j := lo; j < hi; j++ {
 		d := T(f.vet(j, float64(values[j])))
 		inverse := 1 / d
 		f.d[j], f.inverse[j] = d, inverse

@@ -14,9 +14,8 @@ func (b *builder) listRows(pattern *sparse.Matrix) {
 	b.places = make([]uint32, len(sources))
 	nextProduct, total := make([]int, b.light), 0
 	for j := range nextProduct {
-		count := int(b.lightPtr[j+1] - b.lightPtr[j])
 		nextProduct[j] = total
-		total += count * (count + 1) / 2
+		total += b.productsOf(j)
 	}
 	b.products = make([]uint32, total)
 

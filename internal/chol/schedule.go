@@ -1,6 +1,9 @@
 package chol
 
-import "slices"
+import (
+	"slices"
+	"sort"
+)
 
 const (
 	// parallelCost is the work, in nanoseconds, below which threads do not pay.
@@ -16,15 +19,17 @@ type update struct{ source, first, end int32 }
 
 // schedule is the order of work on the panels. It does not depend on the threads.
 type schedule struct {
-	// Panel p takes the updates updatePtr[p] to updatePtr[p+1], which cost[p] includes unless they are early.
+	// Panel p takes the updates updatePtr[p] to updatePtr[p+1], which cost[p] includes. total is the sum of the costs.
 	updatePtr []int
 	updates   []update
 	cost      []float64
+	total     float64
 	// subtrees are independent lists of panels, in the order of storage. The trunk comes after them all.
 	subtrees []subtree
 	trunk    []int32
-	// The early updates of trunk[k] come first in its list.
-	early []early
+	// parent is the first panel that each updates.
+	inTrunk []bool
+	parent  []int32
 	// sharedSolve says whether a solve follows this order too. If so, spills
 	// holds the row for which each slot beyond the solution stands.
 	sharedSolve bool
@@ -37,12 +42,6 @@ type schedule struct {
 type subtree struct {
 	panels []int32
 	light  int32
-}
-
-// early counts the updates that a panel of the trunk takes from the subtrees, and their cost.
-type early struct {
-	count int
-	cost  float64
 }
 
 func (l *layout) plan() {
@@ -73,13 +72,13 @@ func (l *layout) plan() {
 	})
 	l.updatePtr = ptr[:count+1]
 	l.cutTree(parent)
-	inTrunk := make([]bool, count)
+	l.inTrunk, l.parent = make([]bool, count), parent
 	for _, index := range l.trunk {
-		inTrunk[index] = true
+		l.inTrunk[index] = true
 	}
 	l.planLight(owner)
-	l.planEarly(inTrunk)
-	l.planSolve(owner, inTrunk)
+	l.sortUpdates()
+	l.planSolve(owner)
 }
 
 // updatesOf returns those that a panel takes.
@@ -103,24 +102,41 @@ func (l *layout) planLight(owner []int32) {
 	}
 }
 
-// planEarly puts first the updates that need not wait for the trunk.
-func (l *layout) planEarly(inTrunk []bool) {
-	l.early = make([]early, len(l.trunk))
-	var late []update
-	for k, index := range l.trunk {
-		updates, e := l.updatesOf(index), &l.early[k]
-		late = late[:0]
-		for _, u := range updates {
-			if inTrunk[u.source] {
-				late = append(late, u)
-				continue
-			}
-			_, cost := chooseMethod(&l.panels[index], &l.panels[u.source], u)
-			updates[e.count], e.count, e.cost = u, e.count+1, e.cost+cost
-		}
-		copy(updates[e.count:], late)
-		l.cost[index] -= e.cost
+// phase is 0 for an update from a subtree, 2 for one from a child in the trunk, and 1 for the others.
+func (s *schedule) phase(target int32, u update) int {
+	switch {
+	case !s.inTrunk[u.source]:
+		return 0
+	case s.parent[u.source] != target:
+		return 1
 	}
+	return 2
+}
+
+// sortUpdates puts those of each panel of the trunk in the order of their phases.
+func (s *schedule) sortUpdates() {
+	var later [3][]update
+	for _, index := range s.trunk {
+		kept := s.updatesOf(index)[:0]
+		later[1], later[2] = later[1][:0], later[2][:0]
+		for _, u := range s.updatesOf(index) {
+			if phase := s.phase(index, u); phase > 0 {
+				later[phase] = append(later[phase], u)
+			} else {
+				kept = append(kept, u)
+			}
+		}
+		_ = append(append(kept, later[1]...), later[2]...)
+	}
+}
+
+// phases cuts up the updates of a panel of the trunk.
+func (s *schedule) phases(index int32) (early, older, latest []update) {
+	updates := s.updatesOf(index)
+	start := func(phase int) int {
+		return sort.Search(len(updates), func(k int) bool { return s.phase(index, updates[k]) >= phase })
+	}
+	return updates[:start(1)], updates[start(1):start(2)], updates[start(2):]
 }
 
 func (l *layout) eachUpdate(owner []int32, visit func(target int32, u update)) {
@@ -147,6 +163,7 @@ func (s *schedule) cutTree(parent []int32) {
 			below[up] += below[p]
 		}
 	}
+	s.total = total
 	limit := total / subtreeShares
 	if total < 2*parallelCost {
 		limit = 0
@@ -185,7 +202,7 @@ func (s *schedule) cutTree(parent []int32) {
 
 // planSolve lets the subtrees of a large factor run together in a forward solve.
 // Each adds to slots of its own in place of the trunk's rows.
-func (l *layout) planSolve(owner []int32, inTrunk []bool) {
+func (l *layout) planSolve(owner []int32) {
 	if l.sharedSolve = l.size-l.light-len(l.lightEntries) >= sharedValues; !l.sharedSolve {
 		return
 	}
@@ -195,7 +212,7 @@ func (l *layout) planSolve(owner []int32, inTrunk []bool) {
 		for _, index := range list.panels {
 			p := &l.panels[index]
 			// The trunk's rows are the last of a panel.
-			for k := len(p.rows) - 1; inTrunk[owner[int(p.rows[k])-l.light]]; k-- {
+			for k := len(p.rows) - 1; l.inTrunk[owner[int(p.rows[k])-l.light]]; k-- {
 				if k == len(p.rows)-1 {
 					p.slots = slices.Clone(p.rows)
 				}

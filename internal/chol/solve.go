@@ -127,7 +127,7 @@ func (w *worker[T]) forwardPanel(p *panel, shared bool) {
 
 func (w *worker[T]) forwardRows(piece int) {
 	l, part := w.block(&w.panels[w.current]), w.workers[0].part
-	top, bottom := w.share(piece, l.Cols, l.Rows)
+	top, bottom := share(piece, w.pieces, l.Cols, l.Rows)
 	dense.Gemv(part[top:bottom], -1, l.Slice(top, 0, bottom-top, l.Cols), part[:l.Cols])
 }
 
@@ -149,7 +149,7 @@ func (w *worker[T]) backwardPanel(p *panel, shared bool) {
 
 func (w *worker[T]) backwardColumns(piece int) {
 	l, part := w.block(&w.panels[w.current]), w.workers[0].part
-	lo, hi := w.share(piece, 0, l.Cols)
+	lo, hi := share(piece, w.pieces, 0, l.Cols)
 	dense.GemvTrans(part[lo:hi], -1, l.Slice(l.Cols, lo, l.Rows-l.Cols, hi-lo), part[l.Cols:l.Rows])
 }
 

@@ -1,6 +1,7 @@
 package chol
 
 import (
+	"math"
 	"slices"
 
 	"github.com/kipm-go/kipm/internal/dense"
@@ -127,4 +128,25 @@ func (w *worker[T]) applyBuffered(target, source *panel, u update, lo, hi int) {
 
 func (f *FactorOf[T]) fourColumns(p *panel, j []int32) [4][]T {
 	return [4][]T{f.column(p, j[0]), f.column(p, j[1]), f.column(p, j[2]), f.column(p, j[3])}
+}
+
+func (w *worker[T]) gatherSpan(s *stage, piece int) {
+	p := &w.panels[s.panels[0]]
+	if piece == 0 {
+		w.growPanel(s.panels[0], s.updates)
+	}
+	w.gather(span{p, p.spanTop(piece, s.pieces), p.spanTop(piece+1, s.pieces)}, s.updates)
+}
+
+// spanTop returns the first row of one of several spans that hold equal parts of the panel's lower trapezoid.
+func (p *panel) spanTop(piece, pieces int) int {
+	if piece == pieces {
+		return len(p.rows)
+	}
+	width := float64(p.width)
+	rows := (float64(len(p.rows)) - width/2) * float64(piece) / float64(pieces)
+	if rows < width/2 {
+		return int(math.Sqrt(2*width*rows)) & -line
+	}
+	return int(rows+width/2) & -line
 }

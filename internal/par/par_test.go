@@ -3,6 +3,8 @@ package par
 import (
 	"context"
 	"errors"
+	"math/rand/v2"
+	"runtime"
 	"sync"
 	"sync/atomic"
 	"testing"
@@ -50,4 +52,61 @@ func TestSpeculationGivesTheSameResultOnAnyThreads(t *testing.T) {
 			t.Errorf("%d threads: %d runs had ended after Abandon", threads, runs.Load())
 		}
 	}
+}
+
+type stageFunc func(worker, stage, piece int)
+
+func (f stageFunc) DoStage(worker, stage, piece int) { f(worker, stage, piece) }
+
+func TestAStageStartsOnlyAfterAllPiecesOfThoseBeforeIt(t *testing.T) {
+	const stages = 60
+	for seed := range uint64(30) {
+		rng := rand.New(rand.NewPCG(seed, 0))
+		var g Graph
+		pieces, before := make([]int32, stages), make([][]int32, stages)
+		for k := range int32(stages) {
+			for range min(k, rng.Int32N(4)) {
+				before[k] = append(before[k], rng.Int32N(k))
+			}
+			pieces[k] = 1 + rng.Int32N(5)
+			g.Add(int(pieces[k]), rng.Float64(), before[k]...)
+		}
+		for _, threads := range []int{4, 1, 2} {
+			done := make([]atomic.Int32, stages)
+			g.Run(threads, stageFunc(func(_, stage, piece int) {
+				for _, k := range before[stage] {
+					if done[k].Load() != 1<<pieces[k]-1 {
+						t.Errorf("seed %d: stage %d started before %d had ended", seed, stage, k)
+					}
+				}
+				runtime.Gosched()
+				done[stage].Add(1 << piece)
+			}))
+			for k := range done {
+				if done[k].Load() != 1<<pieces[k]-1 {
+					t.Errorf("seed %d, %d threads: stage %d ran the pieces %b", seed, threads, k, done[k].Load())
+				}
+			}
+		}
+	}
+}
+
+func TestAPanicInAStageLetsTheOtherThreadsGo(t *testing.T) {
+	var g Graph
+	g.Add(1, 1, g.Add(2, 1))
+	var entered atomic.Bool
+	defer func() {
+		if recover() == nil {
+			t.Error("the panic was lost")
+		}
+	}()
+	g.Run(2, stageFunc(func(worker, _, _ int) {
+		if worker == 0 {
+			entered.Store(true)
+			panic("in the caller's piece")
+		}
+		for !entered.Load() {
+			runtime.Gosched()
+		}
+	}))
 }

@@ -8,7 +8,7 @@ import (
 
 const (
 	// rowsPerPiece is a thread's share of AΘAᵀ at a time, a whole number of bands.
-	rowsPerPiece = 8 * band
+	rowsPerPiece = 2 * band
 	// threadedTerms is the least work that pays for a second thread.
 	threadedTerms = 50_000
 	// panelWidth is the number of columns that one dense product takes.
