@@ -1,6 +1,9 @@
 package par
 
-import "context"
+import (
+	"context"
+	"runtime"
+)
 
 // Speculation is work whose result may not be wanted. Exactly one of its methods must be called.
 type Speculation[T any] struct {
@@ -22,6 +25,8 @@ func Speculate[T any](ctx context.Context, threads int, work func(context.Contex
 			defer close(s.done)
 			s.result, s.err = s.work()
 		}()
+		// The new goroutine waits behind this one, where a thread that only polls would never look. That thread does take one that has yielded.
+		runtime.Gosched()
 	}
 	return s
 }

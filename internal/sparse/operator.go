@@ -24,6 +24,7 @@ type Operator struct {
 	*Matrix
 	threads int
 	cut     []int       // slab k holds the columns cut[k] to cut[k+1]
+	fineCut []int       // the same for Aᵀy, whose pieces need no sums
 	sums    [][]float64 // sums[0] is the caller's destination
 	rows    vec.Space
 
@@ -35,7 +36,6 @@ type product int
 
 const (
 	plain product = iota
-	transposed
 	weighted
 	weightedDiagonal
 )
@@ -53,16 +53,21 @@ func (o *Operator) Reset(a *Matrix) {
 	for slabs < maxSlabs && entries >= 2*slabs*slabEntries && entries >= (2*slabs-1)*slabEntriesPerRow/2*a.Rows {
 		slabs *= 2
 	}
-	o.Matrix, o.cut = a, o.cut[:0]
-	for k := range slabs {
-		j, _ := slices.BinarySearch(a.Ptr, int32(entries/slabs*k))
-		o.cut = append(o.cut, j)
-	}
-	o.cut = append(o.cut, a.Cols)
+	o.Matrix, o.cut = a, a.appendCut(o.cut[:0], slabs)
+	o.fineCut = a.appendCut(o.fineCut[:0], max(1, entries/slabEntries&^1))
 	o.sums = slices.Grow(o.sums[:0], slabs)[:slabs]
 	for k := 1; k < slabs; k++ {
 		vec.Resize(a.Rows, &o.sums[k])
 	}
+}
+
+// appendCut appends the first columns of so many pieces with equal entries, and the end of the last.
+func (a *Matrix) appendCut(cut []int, pieces int) []int {
+	for k := range pieces {
+		j, _ := slices.BinarySearch(a.Ptr, int32(a.Entries()/pieces*k))
+		cut = append(cut, j)
+	}
+	return append(cut, a.Cols)
 }
 
 // Stored returns the entries behind an operator, or nil for a bare one.
@@ -80,7 +85,11 @@ func (o *Operator) Stored() *Matrix { return o.Matrix }
 func (o *Operator) Apply(dst, x []float64) { o.run(plain, dst[:o.Rows], nil, x[:o.Cols]) }
 
 // ApplyTrans overwrites dst with Aᵀy.
-func (o *Operator) ApplyTrans(dst, y []float64) { o.run(transposed, dst[:o.Cols], nil, y[:o.Rows]) }
+func (o *Operator) ApplyTrans(dst, y []float64) {
+	o.dst, o.x = dst[:o.Cols], y[:o.Rows]
+	par.Split(o.threads, len(o.fineCut)-1, (*gathers)(o))
+	o.dst, o.x = nil, nil
+}
 
 // ApplyNormal overwrites dst with AΘAᵀy, in one pass over A.
 func (o *Operator) ApplyNormal(dst, theta, y []float64) {
@@ -100,14 +109,20 @@ func (o *Operator) Diagonal(dst []float64) {
 }
 
 func (o *Operator) run(p product, dst, theta, x []float64) {
-	o.product, o.dst, o.theta, o.x, o.sums[0] = p, dst, theta, x, dst
+	o.product, o.theta, o.x, o.sums[0] = p, theta, x, dst
 	par.Divide(o.threads, len(o.sums), (*slabs)(o))
-	if p != transposed {
-		for _, sum := range o.sums[1:] {
-			o.rows.Axpy(dst, 1, sum)
-		}
+	for _, sum := range o.sums[1:] {
+		o.rows.Axpy(dst, 1, sum)
 	}
-	o.dst, o.theta, o.x, o.sums[0] = nil, nil, nil, nil
+	o.theta, o.x, o.sums[0] = nil, nil, nil
+}
+
+// gathers is an Operator seen as the par.Task of ApplyTrans.
+type gathers Operator
+
+func (o *gathers) Do(_, k int) {
+	lo, hi := o.fineCut[k], o.fineCut[k+1]
+	gather(o.Ptr[lo:hi+1], o.Index, o.Value, o.dst[lo:hi], o.x)
 }
 
 // slabs is an Operator seen as a par.Task.
@@ -116,10 +131,6 @@ type slabs Operator
 func (o *slabs) Do(_, k int) {
 	lo, hi := o.cut[k], o.cut[k+1]
 	ptr, sum := o.Ptr[lo:hi+1], o.sums[k]
-	if o.product == transposed {
-		gather(ptr, o.Index, o.Value, o.dst[lo:hi], o.x)
-		return
-	}
 	clear(sum)
 	switch o.product {
 	case plain:

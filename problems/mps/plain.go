@@ -3,6 +3,7 @@ package mps
 import (
 	"bytes"
 	"math"
+	"sync/atomic"
 
 	"github.com/kipm-go/kipm/internal/par"
 	"github.com/kipm-go/kipm/problems/internal/input"
@@ -34,34 +35,39 @@ type parsedLine struct {
 type piece struct {
 	text  []byte
 	lines []parsedLine
+	// parsed is set once the lines may be read, which the caller's thread does while the others parse on.
+	parsed atomic.Bool
 }
 
 // lookahead holds the lines that the input has yet to return, parsed.
 type lookahead struct {
 	rows   *names.Table
-	pieces []piece
+	pieces []*piece
 	// The next line is pieces[piece].lines[line].
 	piece, line, count int
+	// stopped is set at a line that is not plain, or at an error.
+	stopped bool
+	err     error
 }
 
-// start parses a text of whole lines.
-func (a *lookahead) start(text []byte, rows *names.Table, threads int) {
+// cut divides a text of whole lines into pieces.
+func (a *lookahead) cut(text []byte, rows *names.Table) {
 	rows.Settle()
 	a.rows, a.piece, a.line = rows, 0, 0
 	for a.count = 0; len(text) > 0; a.count++ {
 		if a.count == len(a.pieces) {
-			a.pieces = append(a.pieces, piece{})
+			a.pieces = append(a.pieces, new(piece))
 		}
 		last := min(pieceBytes, len(text)-1)
 		last += bytes.IndexByte(text[last:], '\n')
 		a.pieces[a.count].text, text = text[:last+1], text[last+1:]
+		a.pieces[a.count].parsed.Store(false)
 	}
-	par.Run(threads, a.count, a)
 }
 
-// Do parses one piece. It looks the rows up in a loop of their own, where the cache misses overlap.
-func (a *lookahead) Do(_, k int) {
-	p := &a.pieces[k]
+// parse parses one piece. It looks the rows up in a loop of their own, where the cache misses overlap.
+func (a *lookahead) parse(k int) {
+	p, rows := a.pieces[k], a.rows
 	count := bytes.Count(p.text, []byte{'\n'})
 	if count > cap(p.lines) {
 		p.lines = make([]parsedLine, count+count/2)
@@ -76,12 +82,13 @@ func (a *lookahead) Do(_, k int) {
 	for n := range lines {
 		l := &lines[n]
 		for pair := uint8(0); pair < l.pairs; pair++ {
-			if l.rows[pair] = int32(a.rows.Find(l.rowNames[pair].in(text))); l.rows[pair] < 0 {
+			if l.rows[pair] = int32(rows.Find(l.rowNames[pair].in(text))); l.rows[pair] < 0 {
 				l.pairs = 0
 			}
 		}
 		text = text[l.length+1:]
 	}
+	p.parsed.Store(true)
 }
 
 func (l *parsedLine) parse(line []byte) {
@@ -109,25 +116,47 @@ func (l *parsedLine) parse(line []byte) {
 
 // readPlainLines reads lines of COLUMNS up to one that is not plain or not at hand, which the caller must read next.
 func (r *reader) readPlainLines() error {
-	a, c := &r.ahead, &r.columns
-	if a.piece == a.count {
-		a.start(r.in.Pending(), &r.rows.names, r.in.Threads())
+	a := &r.ahead
+	if a.stopped = false; a.piece == a.count {
+		a.cut(r.in.Pending(), &r.rows.names)
+		par.Run(r.in.Threads(), a.count, (*plainLines)(r))
 	}
-	for ; a.piece < a.count; a.piece, a.line = a.piece+1, 0 {
-		for lines := a.pieces[a.piece].lines; a.line < len(lines); {
-			l := &lines[a.line]
-			if a.line++; l.pairs == 0 || !l.fixed && !r.free {
-				return nil
-			}
-			if name := l.column.in(r.in.Take(int(l.length))); !bytes.Equal(name, c.name) {
-				if err := r.startColumn(name); err != nil {
-					return err
-				}
-			}
-			for pair := range l.pairs {
-				c.entries = append(c.entries, entry{l.rows[pair], uint32(r.in.Number), l.values[pair]})
-			}
+	r.readParsedPieces()
+	return a.err
+}
+
+// plainLines is a reader seen as a par.Task.
+type plainLines reader
+
+func (r *plainLines) Do(worker, k int) {
+	if r.ahead.parse(k); worker == 0 {
+		(*reader)(r).readParsedPieces()
+	}
+}
+
+func (r *reader) readParsedPieces() {
+	for a := &r.ahead; !a.stopped && a.piece < a.count && a.pieces[a.piece].parsed.Load(); {
+		if a.stopped, a.err = r.readPiece(a.pieces[a.piece].lines); !a.stopped {
+			a.piece, a.line = a.piece+1, 0
 		}
 	}
-	return nil
+}
+
+func (r *reader) readPiece(lines []parsedLine) (stopped bool, err error) {
+	for c, next := &r.columns, r.ahead.line; next < len(lines); {
+		l := &lines[next]
+		if next++; l.pairs == 0 || !l.fixed && !r.free {
+			r.ahead.line = next
+			return true, nil
+		}
+		if name := l.column.in(r.in.Take(int(l.length))); !bytes.Equal(name, c.name) {
+			if err := r.startColumn(name); err != nil {
+				return true, err
+			}
+		}
+		for pair := range l.pairs {
+			c.entries = append(c.entries, entry{l.rows[pair], uint32(r.in.Number), l.values[pair]})
+		}
+	}
+	return false, nil
 }
