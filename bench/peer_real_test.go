@@ -6,7 +6,6 @@ import (
 	"io"
 	"math"
 	"math/rand/v2"
-	"os"
 	"os/exec"
 	"slices"
 	"strings"
@@ -61,7 +60,11 @@ func BenchmarkRealLPs(b *testing.B) {
 			for b.Loop() {
 				for _, k := range turns.Perm(len(columns)) {
 					p := columns[k]
-					rounds[k] = append(rounds[k], charge(p, p.measure(b, path, folder, limit), model.known, limit))
+					t := p.measure(b, path, folder, limit)
+					if t.memory == 0 {
+						t.memory = watchMemory(b.Context(), folder, p.command(path), limit)
+					}
+					rounds[k] = append(rounds[k], charge(p, t, model.known, limit))
 				}
 			}
 			b.ReportMetric(0, "ns/op")
@@ -185,26 +188,6 @@ func levelFigure(names []string, cells map[string][]cell) *chart.Chart {
 		}
 	}
 	return figure
-}
-
-// watchMemory polls the peak resident size of a process until done is closed. It is zero but on Linux.
-// The figure that comes with the exit status would include this process's own size at the fork.
-func watchMemory(pid int, done <-chan struct{}) (bytes float64) {
-	const period = 5 * time.Millisecond
-	for tick := time.Tick(period); ; {
-		status, _ := os.ReadFile(fmt.Sprintf("/proc/%d/status", pid))
-		var kilobytes float64
-		if _, rest, found := strings.Cut(string(status), "VmHWM:"); found {
-			if _, err := fmt.Sscan(rest, &kilobytes); err == nil {
-				bytes = max(bytes, 1024*kilobytes)
-			}
-		}
-		select {
-		case <-done:
-			return bytes
-		case <-tick:
-		}
-	}
 }
 
 func TestMissesAreChargedToUsAlone(t *testing.T) {

@@ -139,14 +139,9 @@ func (p program) runOnce(b *testing.B, model, folder string, limit time.Duration
 	if cmd.Start() != nil {
 		return t // a failure shows as the lack of an answer
 	}
-	done := make(chan struct{})
-	go func() {
-		_ = cmd.Wait()
-		t.time = time.Since(began)
-		close(done)
-	}()
-	memory := watchMemory(cmd.Process.Pid, done)
-	if t.answer, t.memory = p.parse(output.String()), memory; ctx.Err() != nil {
+	_ = cmd.Wait()
+	t.time = time.Since(began)
+	if t.answer, t.memory = p.parse(output.String()), exitMemory(cmd.ProcessState); ctx.Err() != nil {
 		t.answer, t.time = answer{Status: ipm.TimeLimit}, limit
 	}
 	return t
