@@ -27,9 +27,9 @@ type schedule struct {
 	// subtrees are independent lists of panels, in the order of storage. The trunk comes after them all.
 	subtrees []subtree
 	trunk    []int32
+	inTrunk  []bool
 	// parent is the first panel that each updates.
-	inTrunk []bool
-	parent  []int32
+	parent []int32
 	// sharedSolve says whether a solve follows this order too. If so, spills
 	// holds the row for which each slot beyond the solution stands.
 	sharedSolve bool
@@ -126,7 +126,8 @@ func (s *schedule) sortUpdates() {
 				kept = append(kept, u)
 			}
 		}
-		_ = append(append(kept, later[1]...), later[2]...)
+		rest := s.updatesOf(index)[len(kept):]
+		copy(rest[copy(rest, later[1]):], later[2])
 	}
 }
 

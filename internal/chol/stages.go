@@ -59,6 +59,7 @@ type planner struct {
 	piece float64
 }
 
+// planStages adds the stages to an empty graph, which numbers them as the result does. Only the spans depend on the threads.
 func (l *layout) planStages(graph *par.Graph, threads int) []stage {
 	p := &planner{layout: l, graph: graph, threads: threads, finisher: make([]int32, len(l.panels)), piece: spanCost}
 	if threads > 1 {
@@ -131,6 +132,7 @@ func (p *planner) sources(after []int32, updates []update) []int32 {
 	return after
 }
 
+// addWhole takes some panels of the trunk that are too small to share.
 func (p *planner) addWhole(panels []int32, cost float64) {
 	after := []int32{p.allLight}
 	p.complete(int32(len(p.stages)), panels)
@@ -140,7 +142,7 @@ func (p *planner) addWhole(panels []int32, cost float64) {
 	p.add(stage{kind: wholeStage, panels: panels}, cost, after...)
 }
 
-// addPanel takes one panel of the trunk.
+// addPanel takes one larger panel of the trunk.
 func (p *planner) addPanel(one []int32) {
 	target, last, rest := &p.panels[one[0]], p.allLight, p.cost[one[0]]
 	gather := func(updates []update, cost float64, pieces int) {

@@ -2,7 +2,6 @@ package par
 
 import (
 	"cmp"
-	"runtime"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -95,10 +94,11 @@ func (g *Graph) release(k int32) {
 // noStage stands for no piece to report or to run.
 const noStage = -1
 
-// exchange reports a finished piece of a stage, and starts another if one is ready. It returns the count of changes at that moment, or -1 once the work has ended.
+// exchange reports a finished piece of a stage, and starts another. If none is ready it
+// returns noStage and the count of changes so far, which is -1 once the work has ended.
 func (g *Graph) exchange(finished int32) (k, piece, changes int32) {
-	for !g.lock.TryLock() { // it is held for nanoseconds, and a thread that sleeps takes far longer to wake
-	}
+	// The lock is held for nanoseconds, and a thread that sleeps takes far longer to wake.
+	poll(g.lock.TryLock)
 	defer g.lock.Unlock()
 	if finished != noStage {
 		g.finish(&g.stages[finished])
@@ -132,6 +132,7 @@ func (g *Graph) finish(s *stage) {
 	g.left--
 }
 
+// announce keeps the count from turning negative.
 func (g *Graph) announce() { g.changes.Store((g.changes.Load() + 1) & (1<<30 - 1)) }
 
 // end lets the other threads go. It is deferred, so that they do not wait for ever after a panic.
@@ -152,11 +153,8 @@ func (c *crew) Do(worker, _ int) {
 	for k, piece, changes := g.exchange(noStage); changes >= 0; k, piece, changes = g.exchange(k) {
 		if k != noStage {
 			g.task.DoStage(worker, int(k), int(piece))
-		}
-		for polls := 1; k == noStage && g.changes.Load() == changes; polls++ {
-			if polls%yieldEvery == 0 {
-				runtime.Gosched()
-			}
+		} else {
+			poll(func() bool { return g.changes.Load() != changes })
 		}
 	}
 }

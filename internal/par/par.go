@@ -125,10 +125,15 @@ func (w *worker) standDown() bool {
 func dismiss(workers []*worker) {
 	for _, w := range workers {
 		w.standDown()
-		for i := 1; w.state.Load() == busy; i++ {
-			if i%yieldEvery == 0 {
-				runtime.Gosched()
-			}
+		poll(func() bool { return w.state.Load() != busy })
+	}
+}
+
+// poll returns once done does so, without putting the thread to sleep.
+func poll(done func() bool) {
+	for i := 1; !done(); i++ {
+		if i%yieldEvery == 0 {
+			runtime.Gosched()
 		}
 	}
 }
