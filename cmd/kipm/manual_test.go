@@ -46,8 +46,9 @@ func followPage(t *testing.T, path string) *walkthrough {
 	w.translate(t)
 	shell, bin := exec.CommandContext(t.Context(), "bash", "-euxo", "pipefail", "-c", w.script.String()), filepath.Join(w.home, "bin")
 	// With -trimpath the build cache serves the copy wherever it is.
+	// The pages show the counts of the AVX2 kernels. Those for AVX-512 round differently.
 	shell.Dir, shell.Env = root, append(os.Environ(), "GOBIN="+bin, "PATH="+bin+string(os.PathListSeparator)+os.Getenv("PATH"),
-		"GOFLAGS="+os.Getenv("GOFLAGS")+" -trimpath", "REPOSITORY="+root)
+		"GOFLAGS="+os.Getenv("GOFLAGS")+" -trimpath", "REPOSITORY="+root, "GODEBUG=cpu.avx512f=off")
 	if output, err := shell.CombinedOutput(); err != nil {
 		t.Fatalf("%v:\n%s", err, output)
 	}
@@ -204,9 +205,9 @@ func TestManualAnnotatedLog(t *testing.T) {
 	}
 	var output strings.Builder
 	execute(t.Context(), strings.Fields(string(block[1])), &output, &output)
-	// The rest depends on rounding: the plain Go kernels take 6% more Krylov iterations than the assembly.
+	// The rest depends on rounding. Other kernels take up to 6% more Krylov iterations, and may try one more corrector.
 	counts := func(log string) string {
-		return strings.Join(regexp.MustCompile(`(?m)^((LP|      test|status|directions|departures) [^(\n]*|iterations +\d+ outer)`).FindAllString(log, -1), "\n")
+		return strings.Join(regexp.MustCompile(`(?m)^((LP|      test|status|departures) [^(\n]*|iterations +\d+ outer)|of which \d+ uncertified`).FindAllString(log, -1), "\n")
 	}
 	if got, want := counts(output.String()), counts(string(block[2])); got == "" || !sameOutput(got, want) {
 		t.Errorf("the page shows\n%s\nbut the output is\n%s", want, got)
