@@ -13,8 +13,9 @@ const (
 	firstJacobi = 40
 	// beforeHeaviest is about what ranking the columns and ordering a few of them costs.
 	beforeHeaviest = 80
-	// beforeForest takes its place if the columns are mostly arcs. Their factor then has no fill, and leaves CG a few iterations.
-	beforeForest = 20
+	// beforeForest takes its place if the columns are mostly arcs. Their factor has next to no fill, and takes
+	// about 30 products with its iterations. Jacobi's next outer iteration, at twice its last, would take as many.
+	beforeForest = 15
 	// A basis takes basisProducts for its exchanges and iterations if it suits the model. It takes several
 	// times that while it settles, so a complete factor that costs less than costlyProducts is the better choice.
 	basisProducts, costlyProducts = 700, 1500

@@ -88,3 +88,25 @@ func TestTheForestSavesIterationsAndAddsNoFill(t *testing.T) {
 		t.Errorf("%d iterations, and %d with the diagonal", with, without)
 	}
 }
+
+func TestAutoLeavesJacobiSoonerOnANetwork(t *testing.T) {
+	const nodes, arcs = 20000, 160000
+	rng := rand.New(rand.NewPCG(4, 2))
+	p, err := Auto().New(System{A: sparse.NewOperator(randomDigraph(rng, nodes, arcs), 1), Threads: 1, Symmetric: true})
+	if err != nil {
+		t.Fatal(err)
+	}
+	theta := make([]float64, arcs)
+	for j := range theta {
+		theta[j] = rng.ExpFloat64()
+	}
+	for k, want := range []string{"jacobi", "jacobi", "jacobi", "cholesky"} {
+		p.(Adaptive).Observe([]int{0, 4, 12, 24}[k])
+		if err := p.Update(t.Context(), theta); err != nil {
+			t.Fatal(err)
+		}
+		if got, _ := p.(Chooser).Active(); got != want {
+			t.Fatalf("update %d: %s, want %s", k, got, want)
+		}
+	}
+}
