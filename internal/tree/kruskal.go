@@ -48,9 +48,7 @@ func (k *kruskal) span(ctx context.Context, n *Network, theta []float64) error {
 		k.split(want)
 		k.sortBatch()
 		for _, it := range k.batch {
-			ends := n.arcs[it.column]
-			if u, v := k.sets.find(ends.tail), k.sets.find(ends.head); u != v {
-				k.sets.join(u, v)
+			if ends := n.arcs[it.column]; k.sets.connect(ends.tail, ends.head) {
 				k.chosen = append(k.chosen, it.column)
 			}
 		}

@@ -38,6 +38,15 @@ func (s sets) join(u, v int32) int32 {
 	return u
 }
 
+// connect merges the sets of two nodes, and reports whether they were apart.
+func (s sets) connect(i, k int32) bool {
+	u, v := s.find(i), s.find(k)
+	if u != v {
+		s.join(u, v)
+	}
+	return u != v
+}
+
 // Components tells which arcs close a cycle. The zero value has no nodes.
 type Components struct{ sets sets }
 
@@ -48,10 +57,4 @@ func (c *Components) Reset(nodes int) {
 }
 
 // Join adds an arc, and reports whether its ends were apart.
-func (c *Components) Join(tail, head int32) bool {
-	u, v := c.sets.find(tail), c.sets.find(head)
-	if u != v {
-		c.sets.join(u, v)
-	}
-	return u != v
-}
+func (c *Components) Join(tail, head int32) bool { return c.sets.connect(tail, head) }
