@@ -113,13 +113,7 @@ func BenchmarkNormalProduct(b *testing.B) {
 				floats.Mul(t, theta)
 				csr.MulVecTo(dst, false, t)
 			})
-			// The solver puts columns of one length together.
-			order := make([]int32, n)
-			for j := range order {
-				order[j] = int32(j)
-			}
-			slices.SortStableFunc(order, func(i, j int32) int { return int(a.Ptr[i+1] - a.Ptr[i] - a.Ptr[j+1] + a.Ptr[j]) })
-			grouped := a.Select(order)
+			grouped := a.Select(a.ProductOrder())
 			stream := vec.Filled(bytes/8, 1)
 			for threads := 1; threads <= 2; threads++ {
 				o, space := NewOperator(a, threads), &vec.Space{Threads: threads}

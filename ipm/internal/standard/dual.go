@@ -4,7 +4,6 @@ import (
 	"math"
 
 	"github.com/kipm-go/kipm/inexact/newton"
-	"github.com/kipm-go/kipm/internal/linop"
 	"github.com/kipm-go/kipm/internal/sparse"
 	"github.com/kipm-go/kipm/internal/vec"
 )
@@ -149,8 +148,7 @@ func (d *Dual) build(a *sparse.Matrix) {
 		sources, cost = append(sources, source{int32(pair), none, 0}), append(cost, offset)
 	})
 
-	order := linop.Padded(matrix.Cols, 0).Index
-	groupByLength(order, matrix)
+	order := matrix.ProductOrder()
 	d.A, d.Upper = sparse.NewOperator(matrix.Select(order), f.model.Threads), vec.Filled(len(order), math.Inf(1))
 	d.sources, d.C, d.Free = make([]source, len(order)), make([]float64, len(order)), make([]bool, len(order))
 	for k, from := range order {

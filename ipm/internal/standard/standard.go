@@ -111,6 +111,14 @@ func (f *Form) addVariables(scale []float64) {
 	f.structural = len(f.Upper)
 }
 
+// columnOrder is the order in which the products with the model's matrix are fastest.
+func columnOrder(m *model.Model) []int32 {
+	if a := sparse.Stored(m.A); a != nil {
+		return a.ProductOrder()
+	}
+	return linop.Padded(len(m.Cost), 0).Index
+}
+
 // addRange adds a variable that lies between zero and width.
 func (f *Form) addRange(width float64) {
 	if width > far*f.expected.rows {
