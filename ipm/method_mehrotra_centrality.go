@@ -30,9 +30,12 @@ func (m *mehrotra) centre(target, share float64, correctors int) error {
 	primal, dual := m.Cone().FullSteps(&m.d)
 	// Blending takes passes over the pairs, which pay only if a direction is cheap beside an iteration.
 	blending := m.SeparateSteps() && correctors > 1
-	for range correctors {
+	for k := range correctors {
 		if min(primal, dual) > longEnough {
 			break
+		}
+		if blending && k > 0 {
+			m.Cone().Linearise(m.f, &m.d) // a blend has a right-hand side of its own
 		}
 		aimPrimal, aimDual := min(stepFactor*primal+stepGain, 1), min(stepFactor*dual+stepGain, 1)
 		m.Cone().AddCentrality(m.f, &m.d, aimPrimal, aimDual, lowProduct*target, target/lowProduct)
@@ -40,43 +43,53 @@ func (m *mehrotra) centre(target, share float64, correctors int) error {
 			return err
 		}
 		newPrimal, newDual := m.Cone().FullSteps(&m.trial)
+		onPrimal, onDual := wholeTrial(newPrimal), wholeTrial(newDual)
 		if blending {
-			newPrimal, newDual = m.blendTrial(primal, dual, newPrimal, newDual)
+			m.searchBlends(&onPrimal, &onDual, primal, dual)
 		}
-		gain := newPrimal + newDual - primal - dual
-		if gain <= 0 || min(newPrimal, newDual) < 0.9*min(primal, dual) {
+		gain := onPrimal.step + onDual.step - primal - dual
+		if gain <= 0 || min(onPrimal.step, onDual.step) < 0.9*min(primal, dual) {
 			break
 		}
-		m.d, m.trial, primal, dual = m.trial, m.d, newPrimal, newDual
-		if gain < leastGain {
+		m.adopt(&m.d.U, &m.trial.U, onPrimal.weight)
+		m.adopt(&m.d.V, &m.trial.V, onDual.weight)
+		m.adopt(&m.d.Y, &m.trial.Y, onDual.weight)
+		if primal, dual = onPrimal.step, onDual.step; gain < leastGain {
 			break
 		}
 	}
 	return nil
 }
 
-// blendTrial moves the primal and the dual half of the trial direction back towards
-// the last one, each to where its step is longest, and sets f to match. It returns the steps.
-func (m *mehrotra) blendTrial(primal, dual, newPrimal, newDual float64) (float64, float64) {
+// searchBlends finds the weights of the trial direction's primal and dual halves that give the longest steps.
+// The last direction has the given steps.
+func (m *mehrotra) searchBlends(onPrimal, onDual *blend, primal, dual float64) {
 	if m.blended.U == nil {
 		m.blended.U, m.blended.V = m.NewVector(), m.NewVector()
 	}
-	onPrimal, onDual := blend{weight: 1, step: newPrimal}, blend{weight: 1, step: newDual}
-	mix := func(dst, last, trial []float64, weight float64) { m.Combine(dst, 1-weight, last, weight, trial) }
 	for k := blends - 1.0; k > 0 && (!onPrimal.passed || !onDual.passed); k-- {
-		mix(m.blended.U, m.d.U, m.trial.U, k/blends)
-		mix(m.blended.V, m.d.V, m.trial.V, k/blends)
+		weight := k / blends
+		if !onPrimal.passed {
+			m.Combine(m.blended.U, 1-weight, m.d.U, weight, m.trial.U)
+		}
+		if !onDual.passed {
+			m.Combine(m.blended.V, 1-weight, m.d.V, weight, m.trial.V)
+		}
 		primal, dual := m.Cone().FullSteps(&m.blended)
-		onPrimal.try(k/blends, primal)
-		onDual.try(k/blends, dual)
+		onPrimal.try(weight, primal)
+		onDual.try(weight, dual)
 	}
 	onPrimal.try(0, primal)
 	onDual.try(0, dual)
-	mix(m.trial.U, m.d.U, m.trial.U, onPrimal.weight)
-	mix(m.trial.V, m.d.V, m.trial.V, onDual.weight)
-	mix(m.trial.Y, m.d.Y, m.trial.Y, onDual.weight)
-	m.Cone().Linearise(m.f, &m.trial)
-	return onPrimal.step, onDual.step
+}
+
+// adopt sets last to (1 - weight)·last + weight·trial, and may overwrite trial.
+func (m *mehrotra) adopt(last, trial *[]float64, weight float64) {
+	if weight == 1 {
+		*last, *trial = *trial, *last
+	} else if weight > 0 {
+		m.Combine(*last, 1-weight, *last, weight, *trial)
+	}
 }
 
 // blend is the best weight of the trial direction so far, and the step that it allows.
@@ -85,6 +98,9 @@ type blend struct {
 	// passed is set once a lower weight has done no better. The cone is convex, so none below that can.
 	passed bool
 }
+
+// wholeTrial is the blend that is all the trial direction. No other can improve on a full step.
+func wholeTrial(step float64) blend { return blend{weight: 1, step: step, passed: step == 1} }
 
 // try takes the next lower weight if its step is longer. Of equal steps it prefers the trial direction itself, and else the least change.
 func (b *blend) try(weight, step float64) {
