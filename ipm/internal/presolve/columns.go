@@ -25,6 +25,12 @@ func (p *reducer) visitColumn(j int32) {
 	}
 }
 
+// screenColumn reports whether a visit to column j may change anything.
+func (p *reducer) screenColumn(j int32) bool {
+	col := &p.cols[j]
+	return !col.removed && (col.narrowed || col.isPoint() || p.a.cols.length(j) <= 1 || p.unlocked(j) != 0 || !col.quadratic && p.maySubstitute(j))
+}
+
 // fix removes column j at the given value. Its dual will lie in sign.
 func (p *reducer) fix(j int32, value float64, sign dualSign) {
 	if math.IsInf(value, 0) && sign != anySign {
@@ -127,16 +133,26 @@ func (p *reducer) solveEmpty(j int32) {
 	}
 }
 
-// fixUnlocked removes column j if neither a row nor the objective resists its move in one direction.
-func (p *reducer) fixUnlocked(j int32) bool {
+// unlocked returns the ends towards which neither a row nor the objective resists a move of column j.
+func (p *reducer) unlocked(j int32) ends {
 	slope := p.slopes(j)
 	open := endsWhere(slope.lower >= 0, slope.upper <= 0)
 	entries := p.column(j)
 	for k, i := range entries.index {
 		if open &= p.rows[i].open().times(entries.value[k]); open == 0 {
-			return false
+			break
 		}
 	}
+	return open
+}
+
+// fixUnlocked removes column j if nothing resists its move in one direction.
+func (p *reducer) fixUnlocked(j int32) bool {
+	open := p.unlocked(j)
+	if open == 0 {
+		return false
+	}
+	slope := p.slopes(j)
 	col, down, up := &p.cols[j], open&lowerEnd != 0, open&upperEnd != 0
 	switch {
 	case down && (slope.lower > 0 || col.lower > -hugeBound):

@@ -11,34 +11,29 @@ type derived struct {
 // dropImpliedRows removes the inequalities that cannot be violated within the bounds that other rows imply.
 // The columns do not take those bounds, which would only add pairs to the barrier.
 func (p *reducer) dropImpliedRows() {
-	var bounds []derived
-	for i := range int32(len(p.rows)) {
-		if r := &p.rows[i]; r.removed || r.isPoint() || !p.proceed() {
-			continue
-		}
-		if bounds == nil {
-			if bounds = p.derivedBounds(); bounds == nil {
-				return
-			}
-		}
+	inequalities := p.rowsWhere(func(r *row) bool { return !r.isPoint() })
+	if len(inequalities) == 0 {
+		return
+	}
+	bounds := p.derivedBounds()
+	if bounds == nil {
+		return
+	}
+	p.sift(inequalities, func(scout *reducer, i int32) bool { return scout.impliedByOthers(i, bounds) }, func(i int32) {
 		if p.impliedByOthers(i, bounds) {
 			p.removeRow(i)
 		}
-	}
+	})
 }
 
 // derivedBounds returns nil if no row implies more than a column's own bounds.
 func (p *reducer) derivedBounds() (bounds []derived) {
-	for i := range int32(len(p.rows)) {
-		r := &p.rows[i]
-		if r.removed || r.stale || !r.mayConfine() || !p.proceed() {
-			continue
-		}
-		entries := p.row(i)
+	p.sift(p.rowsWhere(func(r *row) bool { return !r.stale && r.mayConfine() }), (*reducer).tightens, func(i int32) {
+		r, entries := &p.rows[i], p.row(i)
 		for k, j := range entries.index {
 			own := p.cols[j].interval
 			implied := r.leaves(entries.value[k], own)
-			if implied.lower <= own.lower && implied.upper >= own.upper {
+			if implied.contains(own) {
 				continue
 			}
 			if bounds == nil {
@@ -55,8 +50,19 @@ func (p *reducer) derivedBounds() (bounds []derived) {
 				b.upper, b.upperRow = implied.upper, i
 			}
 		}
-	}
+	})
 	return bounds
+}
+
+// tightens reports whether row i implies more than the own bounds of any of its columns.
+func (p *reducer) tightens(i int32) bool {
+	r, entries := &p.rows[i], p.row(i)
+	for k, j := range entries.index {
+		if own := p.cols[j].interval; !r.leaves(entries.value[k], own).contains(own) {
+			return true
+		}
+	}
+	return false
 }
 
 // leaves returns the values that the row leaves to a column whose entry is a, as far as they can be trusted.

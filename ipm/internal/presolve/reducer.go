@@ -9,9 +9,6 @@ import (
 )
 
 const (
-	// longLine is the length above which a line waits until the shorter ones are
-	// done. A chain of small reductions then does not rescan it at every link.
-	longLine = 64
 	// Work is counted in entries visited. These limits keep it linear on any
 	// model; ordinary ones reach their fixed point well within them.
 	workPerEntry, baseWork = 100, 1 << 20
@@ -45,42 +42,6 @@ type column struct {
 	removed   bool
 }
 
-// list is a queue that is linked through an array. Zero is no line, and k+1 is line k.
-type list struct{ first, last int32 }
-
-// queue holds the lines that are due for a visit, each at most once.
-type queue struct {
-	short, long list
-	next        []int32 // zero for a line that is not due, and none for the last of a list
-}
-
-func newQueue(l *lines) queue {
-	q := queue{next: make([]int32, len(l.spans))}
-	for k := range int32(len(l.spans)) {
-		q.push(k, l)
-	}
-	return q
-}
-
-func (q *queue) push(k int32, l *lines) {
-	if q.next[k] == 0 {
-		q.add(k, l)
-	}
-}
-
-func (q *queue) add(k int32, l *lines) {
-	to := &q.short
-	if l.length(k) > longLine {
-		to = &q.long
-	}
-	if to.first == 0 {
-		to.first = k + 1
-	} else {
-		q.next[to.last-1] = k + 1
-	}
-	to.last, q.next[k] = k+1, none
-}
-
 // reducer is a model in the course of being reduced. It keeps the original numbering.
 type reducer struct {
 	ctx      context.Context
@@ -104,6 +65,8 @@ type reducer struct {
 	fixedRoom []fixedColumn
 
 	// Workspace.
+	scouts                  []scout
+	alerts                  []alert
 	keys                    []uint64
 	slots                   []slot
 	dense                   []float64
@@ -189,34 +152,6 @@ func (p *reducer) run() {
 
 func worthwhile(removed, lines int) bool { return removed*leastYield > lines }
 
-// drain visits rows and columns until none is due.
-func (p *reducer) drain() {
-	rows, cols := &p.rowQueue, &p.colQueue
-	for p.proceed() {
-		switch {
-		case rows.short.first > 0:
-			p.visit(rows, &rows.short, p.visitRow)
-		case cols.short.first > 0:
-			p.visit(cols, &cols.short, p.visitColumn)
-		case rows.long.first > 0 || cols.long.first > 0:
-			p.visit(rows, &rows.long, p.visitRow)
-			p.visit(cols, &cols.long, p.visitColumn)
-		default:
-			return
-		}
-	}
-}
-
-// visit works through one of q's lists. Lines that fall due meanwhile wait for the next call.
-func (p *reducer) visit(q *queue, due *list, visit func(int32)) {
-	link := due.first
-	for *due = (list{}); link > 0 && p.proceed(); {
-		k := link - 1
-		link, q.next[k] = q.next[k], 0
-		visit(k)
-	}
-}
-
 func (p *reducer) proceed() bool {
 	if p.work >= p.nextPoll && p.err == nil {
 		p.nextPoll, p.err = p.work+workPerPoll, p.ctx.Err()
@@ -246,25 +181,6 @@ func (p *reducer) copyColumn(j int32) line { return p.copiedColumn.set(p.column(
 func (p *reducer) lookUp(i, j int32) float64 {
 	p.work += 1 + min(p.a.rows.length(i), p.a.cols.length(j))/8
 	return p.a.at(i, j)
-}
-
-func (p *reducer) touchRow(i int32) {
-	p.rows[i].stale = true
-	p.rowQueue.push(i, &p.a.rows)
-}
-
-func (p *reducer) touchColumn(j int32) { p.colQueue.push(j, &p.a.cols) }
-
-func (p *reducer) touchRowsOf(j int32) {
-	for _, i := range p.column(j).index {
-		p.touchRow(i)
-	}
-}
-
-func (p *reducer) touchColumnsOf(i int32) {
-	for _, j := range p.row(i).index {
-		p.touchColumn(j)
-	}
 }
 
 func (p *reducer) removeRow(i int32) {

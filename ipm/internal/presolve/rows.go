@@ -53,10 +53,14 @@ func (p *reducer) measure(i int32) {
 // measured brings the activity of row i up to date, unless the row is long. It
 // is then in the queue, and its columns will be visited again after it.
 func (p *reducer) measured(i int32) bool {
-	if p.rows[i].stale && p.a.rows.length(i) <= longLine {
+	if p.needsMeasuring(i) {
 		p.measure(i)
 	}
 	return !p.rows[i].stale
+}
+
+func (p *reducer) needsMeasuring(i int32) bool {
+	return p.rows[i].stale && p.a.rows.length(i) <= longLine
 }
 
 func (p *reducer) visitRow(i int32) {
@@ -76,39 +80,83 @@ func (p *reducer) visitRow(i int32) {
 	case p.dropRedundantSides(i):
 	case p.a.rows.length(i) == 2 && r.isPoint() && p.eliminateDoubleton(i):
 	default:
+		p.alerts = p.alerts[:0]
 		p.alertColumns(i)
+		p.deliver(p.alerts)
 	}
 }
 
-// alertColumns notes which bounds the measured row i implies, and queues the columns to which its change may matter.
+// screenRow measures row i. If no reduction applies to it, it does all else that a visit would.
+func (p *reducer) screenRow(i int32) bool {
+	r := &p.rows[i]
+	if r.removed {
+		return false
+	}
+	if p.measure(i); r.mayReduce(p.a.rows.length(i)) {
+		return true
+	}
+	p.alertColumns(i)
+	return false
+}
+
+// mayReduce reports whether a measured row is short, forcing or has a redundant bound.
+func (r *row) mayReduce(length int) bool {
+	return length <= 1 || length == 2 && r.isPoint() || r.needed() != r.interval ||
+		r.pressed(&r.least, r.upper, -1) || r.pressed(&r.most, r.lower, +1)
+}
+
+// alert is news from a row for one of its columns: the bounds that the row implies, and whether a visit is due in any case.
+type alert struct {
+	col     int32
+	implied ends
+	due     bool
+}
+
+// alertColumns appends an alert for each column to which a change of the measured row i may matter.
 func (p *reducer) alertColumns(i int32) {
 	r, entries := &p.rows[i], p.row(i)
 	loosened, confining := r.open() != r.wasOpen, r.mayConfine()
 	r.wasOpen = r.open()
 	for k, j := range entries.index {
 		col := &p.cols[j]
-		if confining && col.implied|col.open() != bothEnds {
-			col.implied |= r.implies(entries.value[k], col.interval)
+		known, implied := col.implied|col.open(), ends(0)
+		if confining && known != bothEnds {
+			implied = r.implies(entries.value[k], col.interval) &^ known
 		}
-		if loosened || col.implied|col.open() == bothEnds || p.a.cols.length(j) == 1 {
-			p.touchColumn(j)
+		due := !p.colQueue.due[j] && (loosened || known == bothEnds || p.a.cols.length(j) == 1)
+		if due || implied != 0 {
+			p.alerts = append(p.alerts, alert{j, implied, due})
 		}
 	}
 }
 
-// forces reports whether row i can only just reach a bound, and if so fixes its
-// columns. The direction is +1 for the lower bound and −1 for the upper.
+func (p *reducer) deliver(alerts []alert) {
+	for _, a := range alerts {
+		col := &p.cols[a.col]
+		if col.implied |= a.implied; a.due || col.implied|col.open() == bothEnds {
+			p.touchColumn(a.col)
+		}
+	}
+}
+
+// pressed reports whether the row's reach, its least or greatest value, passes a bound by no more than rounding error.
+// The direction is +1 for the lower bound and −1 for the upper.
+func (r *row) pressed(reach *extreme, bound, direction float64) bool {
+	return reach.infinite == 0 && finite(bound) && direction*(reach.sum-bound) <= rounding*(reach.size+r.noise)
+}
+
+// forces reports whether row i can only just reach a bound, and if so fixes its columns.
 func (p *reducer) forces(i int32, reach *extreme, bound, direction float64) bool {
-	if reach.infinite > 0 || !finite(bound) {
+	r := &p.rows[i]
+	if !r.pressed(reach, bound, direction) {
 		return false
 	}
-	r := &p.rows[i]
 	room, size, scale := direction*(reach.sum-bound), reach.size+r.noise, r.scale(bound)
 	if room < -contradiction*(size+scale) {
 		p.err = ErrInfeasible
 		return true
 	}
-	if p.a.rows.length(i) == 0 || room > rounding*size || rounding*size > harmless*scale {
+	if p.a.rows.length(i) == 0 || rounding*size > harmless*scale {
 		return false
 	}
 	entries := p.archive.keep(p.row(i), none)

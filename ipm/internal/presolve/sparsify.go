@@ -1,6 +1,9 @@
 package presolve
 
-import "math"
+import (
+	"iter"
+	"math"
+)
 
 const (
 	// maxMisses: an equation is not compared further with a row once so many more of its entries have failed to cancel than have cancelled.
@@ -12,19 +15,33 @@ const (
 // sparsify subtracts multiples of equations from the rows in which that cancels more entries than it creates.
 // It is a greedy heuristic for the sparsity problem of Chang and McCormick (1992).
 func (p *reducer) sparsify() {
-	for i := range int32(len(p.rows)) {
-		if p.a.rows.length(i) <= 2 || !p.rows[i].isPoint() || !p.proceed() {
-			continue
+	p.sift(p.rowsWhere((*row).isPoint), func(scout *reducer, i int32) bool {
+		for range scout.cancellations(i, scout.column) {
+			return true
+		}
+		return false
+	}, func(i int32) {
+		for target, multiple := range p.cancellations(i, p.copyColumn) {
+			p.subtractRow(i, target, multiple)
+		}
+	})
+}
+
+// cancellations yields the rows that get shorter if they lose a multiple of equation i, and that multiple.
+func (p *reducer) cancellations(i int32, column func(int32) line) iter.Seq2[int32, float64] {
+	return func(yield func(int32, float64) bool) {
+		if p.a.rows.length(i) <= 2 {
+			return
 		}
 		// A row that holds nearly all of the equation is likely to be in its shortest column.
 		j, a := p.shortestShared(i)
 		if j == none {
-			continue
+			return
 		}
-		down := p.copyColumn(j)
+		down := column(j)
 		for k, target := range down.index {
-			if multiple := down.value[k] / a; target != i && p.cancels(i, target, multiple) {
-				p.subtractRow(i, target, multiple)
+			if multiple := down.value[k] / a; target != i && p.cancels(i, target, multiple) && !yield(target, multiple) {
+				return
 			}
 		}
 	}

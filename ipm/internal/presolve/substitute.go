@@ -43,18 +43,43 @@ func (p *reducer) substitute(j int32) bool {
 	best, pivot, leastFill := int32(none), 0.0, math.MaxInt
 	entries := p.column(j)
 	for k, i := range entries.index {
-		updated, removed := p.pivotCounts(i, j)
-		if updated-removed >= leastFill || updated > maxOverlap*removed {
-			continue
-		}
-		if a := entries.value[k]; p.measured(i) && p.safePivot(i, j, a) && p.soundUpdate(i, j, a) {
-			best, pivot, leastFill = i, a, updated-removed
+		if updated, removed := p.pivotCounts(i, j); updated-removed < leastFill && p.suits(i, j, entries.value[k]) {
+			best, pivot, leastFill = i, entries.value[k], updated-removed
 		}
 	}
 	if best != none {
 		p.pivot(best, j, pivot)
 	}
 	return best != none
+}
+
+// maySubstitute is substitute as a screen. It leaves a column to the visit if that would measure one of its rows.
+func (p *reducer) maySubstitute(j int32) bool {
+	if col := &p.cols[j]; col.implied|col.open() != bothEnds {
+		return false
+	}
+	entries := p.column(j)
+	for _, i := range entries.index {
+		if p.needsMeasuring(i) {
+			return true
+		}
+	}
+	if !p.impliedFree(j) {
+		return false
+	}
+	for k, i := range entries.index {
+		// A pivot that cannot fill is nearly always sound.
+		if updated, removed := p.pivotCounts(i, j); updated <= removed || p.suits(i, j, entries.value[k]) {
+			return true
+		}
+	}
+	return false
+}
+
+// suits reports whether the entry a at (i, j) is fit to be a pivot.
+func (p *reducer) suits(i, j int32, a float64) bool {
+	updated, removed := p.pivotCounts(i, j)
+	return updated <= maxOverlap*removed && p.measured(i) && p.safePivot(i, j, a) && p.soundUpdate(i, j, a)
 }
 
 // impliedFree reports whether each finite bound of column j follows from one of its rows.

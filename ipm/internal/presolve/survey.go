@@ -93,8 +93,7 @@ func reducibleRows(m *Model, tallies []tally) (count int) {
 	for i := range tallies {
 		t := &tallies[i]
 		r := row{interval: interval{m.RowLower[i], m.RowUpper[i]}, activity: t.activity}
-		if t.length <= 1 || t.length == 2 && r.isPoint() || r.needed() != r.interval ||
-			r.least.infinite == 0 && r.least.sum >= r.upper || r.most.infinite == 0 && r.most.sum <= r.lower {
+		if r.mayReduce(int(t.length)) {
 			count++
 		} else if t.fingerprint%sampleRate == 0 {
 			keys = append(keys, t.fingerprint)

@@ -61,6 +61,8 @@ func (v interval) open() ends {
 
 func (v interval) clamp(x float64) float64 { return min(max(x, v.lower), v.upper) }
 
+func (v interval) contains(w interval) bool { return v.lower <= w.lower && v.upper >= w.upper }
+
 func (v interval) isPoint() bool { return v.lower == v.upper }
 
 // times returns the image of v under multiplication by a nonzero a.
