@@ -99,9 +99,9 @@ func (p *reducer) screenRow(i int32) bool {
 	return false
 }
 
-// mayReduce reports whether a measured row is short, forcing or has a redundant bound.
+// mayReduce reports whether a measured row is short, free or forcing, or has a redundant bound.
 func (r *row) mayReduce(length int) bool {
-	return length <= 1 || length == 2 && r.isPoint() || r.needed() != r.interval ||
+	return length <= 1 || length == 2 && r.isPoint() || r.interval == everything || r.needed() != r.interval ||
 		r.pressed(&r.least, r.upper, -1) || r.pressed(&r.most, r.lower, +1)
 }
 

@@ -17,7 +17,7 @@ func TestScreensPassEveryLineThatAVisitReduces(t *testing.T) {
 				passed := screen(k)
 				p.changed = false
 				if visit(k); p.changed && !passed {
-					t.Errorf("seed %d: the screen rejects %s %d, which a visit reduces", seed, kind, k)
+					t.Fatalf("seed %d: the screen rejects %s %d, which a visit reduces", seed, kind, k)
 				} else if !passed {
 					rejected++
 				}
