@@ -114,6 +114,34 @@ func TestRunsOfLightColumnsAreIndependent(t *testing.T) {
 	}
 }
 
+// Each light column here has a few entries in a small dense border, so the halves share most of what they update.
+func TestHalvesOfTheLightColumnsAddUp(t *testing.T) {
+	const border, n = 60, 12000
+	rng := rand.New(rand.NewPCG(12, 12))
+	a := dominant(rng, n, func(add func(i, j int)) {
+		for v := range n - border {
+			for range 4 {
+				add(n-1-rng.IntN(border), v)
+			}
+		}
+	})
+	p := Pivots{Negative: negate(rng, a)}
+	checkSolve(t, rng, a, Options{Last: border}, p)
+	p.Growth = 1e-9
+	f := factorize(t, a, Options{Last: border}, 2, p)
+	if len(f.sharedPlaces) == 0 || len(f.sharedRows) != border || len(f.lightEntries) < sharedLight {
+		t.Fatalf("the halves share %d places and %d rows", len(f.sharedPlaces), len(f.sharedRows))
+	}
+	// The first pivot of the border grows by the light columns alone.
+	first, want := int(f.order[f.light]), 0.0
+	for _, j := range f.order[:f.light] {
+		want += math.Pow(a.At(first, int(j)), 2) / math.Abs(a.At(int(j), int(j)))
+	}
+	if got := f.Raised(first) / p.Growth; math.Abs(got-want) > 1e-9*want {
+		t.Errorf("the first pivot of the border grew by %g, want %g", got, want)
+	}
+}
+
 func TestThreadsDoNotChangeTheAnalysis(t *testing.T) {
 	a := grid(rand.New(rand.NewPCG(11, 11)), 16, 16, 16)
 	for _, uses := range []int{2, 10, 30, 100, 1e6} {

@@ -5,7 +5,6 @@ import (
 	"context"
 	"slices"
 	"sync"
-	"sync/atomic"
 
 	"github.com/kipm-go/kipm/internal/dense"
 	"github.com/kipm-go/kipm/internal/par"
@@ -52,11 +51,6 @@ type FactorOf[T dense.Real] struct {
 	step    step
 	// mode is the caller's treatment of denormal numbers.
 	mode uint32
-
-	// lightDone counts the light columns that a forward solve has finished. It has cache lines of its own, since threads poll it.
-	_         [64]byte
-	lightDone atomic.Int32
-	_         [64]byte
 }
 
 // NewFactor allocates a factor that uses at most the given threads. Zero means every core.
@@ -68,7 +62,8 @@ func NewFactorOf[T dense.Real](s *Symbolic, threads int) *FactorOf[T] {
 	s.once.Do(func() {
 		b := newBuilder(s.groups)
 		// Fresh pages for the values can take as long as the rest of the layout.
-		par.Beside(par.For(par.Threads(threads), b.size), func() { s.layout = b.finish(s.pattern) }, func() { dense.Reserve(&storage, b.size) })
+		size, room := b.size, b.slotRoom()
+		par.Beside(par.For(par.Threads(threads), size), func() { s.layout = b.finish(s.pattern, room) }, func() { dense.Reserve(&storage, size+room) })
 	})
 	return newFactor[T](s.layout, dense.Reserve(&storage, s.layout.size), threads)
 }
@@ -79,7 +74,7 @@ func (f *FactorOf[T]) Promote() *Factor { return newFactor[float64](f.layout, f.
 func newFactor[T dense.Real](l *layout, storage []float64, threads int) *FactorOf[T] {
 	n := len(l.order)
 	f := &FactorOf[T]{layout: l, threads: par.Threads(threads), d: make([]T, n), inverse: make([]T, n)}
-	f.x = make([]T, n+len(f.spills))
+	f.x = make([]T, l.firstSpill()+len(f.spills))
 	f.storage, f.values = storage, dense.Reuse[T](storage)
 	f.stages = l.planStages(&f.graph, f.threads)
 	f.workers = make([]worker[T], f.threads)

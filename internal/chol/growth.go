@@ -18,7 +18,7 @@ const (
 // resetGrowth prepares a factorisation whose pivots are to be raised by their growth.
 func (f *FactorOf[T]) resetGrowth() {
 	if f.growth == nil {
-		f.growth, f.signs = make([]float64, len(f.d)), make([]signs, len(f.panels))
+		f.growth, f.signs = make([]float64, f.firstSpill()), make([]signs, len(f.panels))
 	}
 	clear(f.growth)
 	f.growthShare = f.pivots.Growth

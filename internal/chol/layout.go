@@ -47,6 +47,7 @@ type layout struct {
 	places []uint32
 	size   int
 
+	halves
 	schedule
 }
 
@@ -76,7 +77,7 @@ type builder struct {
 	base   []uint32
 }
 
-// newBuilder numbers the columns and gives each its room, which settles the layout's size.
+// newBuilder numbers the columns and gives each its room, which settles the layout's size but for the slots of its halves.
 func newBuilder(groups *supernodes) *builder {
 	n := len(groups.top)
 	b := &builder{layout: new(layout), unitOf: make([]int32, n), base: make([]uint32, n)}
@@ -91,9 +92,12 @@ func newBuilder(groups *supernodes) *builder {
 	return b
 }
 
-func (b *builder) finish(pattern *sparse.Matrix) *layout {
+// finish may add up to room slots to the size.
+func (b *builder) finish(pattern *sparse.Matrix, room int) *layout {
 	b.listRows(pattern)
-	b.plan()
+	owner := b.plan()
+	b.halve(room)
+	b.planSolve(owner)
 	return b.layout
 }
 

@@ -1,36 +1,10 @@
 package chol
 
-import "runtime"
+// The light columns update their elements one after another, so a factorisation and a forward solve
+// give each of their halves to one thread. A backward solve only gathers, and can be cut into any runs.
 
-// In a factorisation or a forward solve, one thread works through the light columns, since any two may update the same
-// element. They come in the order of the subtrees above them, so the other threads can start on those as it goes.
-
-// sharedLight is the fewest entries of light columns, some 10 µs of work, that threads share in a backward solve.
+// sharedLight is the fewest entries of light columns, some 10 µs of work, that threads share in a solve.
 const sharedLight = 8000
-
-// spreadSubtrees runs a step whose first piece is the light columns, and whose others are the subtrees.
-func (f *FactorOf[T]) spreadSubtrees(step step) {
-	f.lightDone.Store(0)
-	f.spread(1+len(f.subtrees), step)
-}
-
-// subtreeOf returns the list for a piece after the first. The thread that has the light columns takes the last lists.
-func (f *FactorOf[T]) subtreeOf(piece int) *subtree {
-	own := f.pieces / min(f.threads, f.pieces)
-	return &f.subtrees[(piece-own+len(f.subtrees))%len(f.subtrees)]
-}
-
-// awaitLight returns the panels for a piece after the first, once the light columns have updated them.
-func (f *FactorOf[T]) awaitLight(piece int) []int32 {
-	s := f.subtreeOf(piece)
-	for f.lightDone.Load() < s.light {
-		runtime.Gosched()
-	}
-	return s.panels
-}
-
-// finishLight lets the other threads go on. It is deferred, so that they do not wait for ever after a panic.
-func (f *FactorOf[T]) finishLight() { f.lightDone.Store(int32(f.light)) }
 
 // eliminateLight takes the columns from lo to hi, whose products start at first.
 func (f *FactorOf[T]) eliminateLight(lo, hi, first int) {
@@ -54,22 +28,47 @@ func (f *FactorOf[T]) eliminateLight(lo, hi, first int) {
 	}
 }
 
-func (f *FactorOf[T]) forwardLight() {
-	defer f.finishLight()
-	for first := 0; first < f.light; first += window {
-		end := min(first+window, f.light)
-		// One flat loop has no short inner loops to mispredict.
-		x, entries := f.x, f.lightEntries[f.lightPtr[first]:f.lightPtr[end]]
-		values := f.values[f.light:][f.lightPtr[first]:][:len(entries)]
-		for k, e := range entries {
-			x[e.row] -= values[k] * x[e.column]
-		}
-		f.lightDone.Store(int32(end))
+// joinHalves adds what the second half has left in its slots to the panels.
+func (f *FactorOf[T]) joinHalves() {
+	addSlots(f.values, f.sharedPlaces, f.values[f.size-len(f.sharedPlaces):])
+	if f.pivots.Growth > 0 {
+		addSlots(f.growth, f.sharedRows, f.growth[len(f.order):])
 	}
 }
 
-// backwardLight takes the columns between two of lightCuts.
-func (f *FactorOf[T]) backwardLight(lo, hi int) {
+// forwardLight applies the light columns' part of L⁻¹. The slots of x must be zero.
+func (f *FactorOf[T]) forwardLight() {
+	if f.middle < f.light && len(f.lightEntries) >= sharedLight {
+		f.spread(2, forwardHalf)
+	} else {
+		f.forwardRun(0, f.light)
+	}
+	addSlots(f.x, f.sharedRows, f.x[len(f.order):])
+}
+
+func (f *FactorOf[T]) forwardRun(lo, hi int) {
+	// One flat loop has no short inner loops to mispredict.
+	x, entries := f.x, f.lightEntries[f.lightPtr[lo]:f.lightPtr[hi]]
+	values := f.values[f.light:][f.lightPtr[lo]:][:len(entries)]
+	for k, e := range entries {
+		x[e.row] -= values[k] * x[e.column]
+	}
+}
+
+// backwardLight applies their part of L⁻ᵀ.
+func (f *FactorOf[T]) backwardLight() {
+	for k, row := range f.sharedRows {
+		f.x[len(f.order)+k] = f.x[row]
+	}
+	if len(f.lightEntries) >= sharedLight {
+		f.spread(len(f.lightCuts)-1, backwardRun)
+	} else {
+		f.backwardRun(0, f.light)
+	}
+}
+
+// backwardRun takes the columns between two of lightCuts.
+func (f *FactorOf[T]) backwardRun(lo, hi int) {
 	x, entries := f.x, f.lightEntries
 	values, k := f.values[f.light:][:len(entries)], int(f.lightPtr[hi])-1
 	for j := hi - 1; j >= lo; j-- {

@@ -31,21 +31,22 @@ type schedule struct {
 	// parent is the first panel that each updates.
 	parent []int32
 	// sharedSolve says whether a solve follows this order too. If so, spills
-	// holds the row for which each slot beyond the solution stands.
+	// holds the row for which each slot from firstSpill on stands.
 	sharedSolve bool
 	spills      []int32
 	// tallest is the most rows of a panel.
 	tallest int
 }
 
-// subtree is a list of panels, which the light columns from light on do not update.
+// subtree is a list of panels, which only the light columns from firstLight up to light may update.
 type subtree struct {
-	panels []int32
-	light  int32
+	panels            []int32
+	firstLight, light int32
 }
 
-func (l *layout) plan() {
-	owner := make([]int32, len(l.order)-l.light)
+// plan returns the panel of each column after the light ones.
+func (l *layout) plan() (owner []int32) {
+	owner = make([]int32, len(l.order)-l.light)
 	for index, p := range l.panels {
 		for k := range p.width {
 			owner[int(p.first+k)-l.light] = int32(index)
@@ -78,7 +79,7 @@ func (l *layout) plan() {
 	}
 	l.planLight(owner)
 	l.sortUpdates()
-	l.planSolve(owner)
+	return owner
 }
 
 // updatesOf returns those that a panel takes.
@@ -86,18 +87,23 @@ func (s *schedule) updatesOf(index int32) []update {
 	return s.updates[s.updatePtr[index]:s.updatePtr[index+1]]
 }
 
-// planLight finds the last light column that each subtree must wait for.
+// planLight finds the light columns that each subtree must wait for.
 func (l *layout) planLight(owner []int32) {
-	needs := make([]int32, len(l.panels))
-	for _, e := range l.lightEntries {
-		if int(e.row) >= l.light {
-			needs[owner[int(e.row)-l.light]] = e.column + 1
+	listOf := make([]*subtree, len(l.panels))
+	for k := range l.subtrees {
+		for _, index := range l.subtrees[k].panels {
+			listOf[index] = &l.subtrees[k]
 		}
 	}
-	for k := range l.subtrees {
-		s := &l.subtrees[k]
-		for _, index := range s.panels {
-			s.light = max(s.light, needs[index])
+	for _, e := range l.lightEntries {
+		if int(e.row) < l.light {
+			continue
+		}
+		if s := listOf[owner[int(e.row)-l.light]]; s != nil {
+			if s.light == 0 {
+				s.firstLight = e.column
+			}
+			s.light = e.column + 1
 		}
 	}
 }
@@ -201,6 +207,8 @@ func (s *schedule) cutTree(parent []int32) {
 	}
 }
 
+func (l *layout) firstSpill() int { return len(l.order) + len(l.sharedRows) }
+
 // planSolve lets the subtrees of a large factor run together in a forward solve.
 // Each adds to slots of its own in place of the trunk's rows.
 func (l *layout) planSolve(owner []int32) {
@@ -209,7 +217,7 @@ func (l *layout) planSolve(owner []int32) {
 	}
 	slot := make([]int32, len(l.order))
 	for _, list := range l.subtrees {
-		first := int32(len(l.order) + len(l.spills))
+		first := int32(l.firstSpill() + len(l.spills))
 		for _, index := range list.panels {
 			p := &l.panels[index]
 			// The trunk's rows are the last of a panel.
@@ -219,7 +227,7 @@ func (l *layout) planSolve(owner []int32) {
 				}
 				row := p.rows[k]
 				if slot[row] < first {
-					slot[row] = int32(len(l.order) + len(l.spills))
+					slot[row] = int32(l.firstSpill() + len(l.spills))
 					l.spills = append(l.spills, row)
 				}
 				p.slots[k] = slot[row]

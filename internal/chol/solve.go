@@ -34,19 +34,15 @@ func (f *FactorOf[T]) SolveAbs(dst, b []float64) {
 func (f *FactorOf[T]) forward(b []float64) {
 	x, w := f.x, &f.workers[0]
 	permute(x, b, f.order)
-	if !f.sharedSolve {
-		f.forwardLight()
+	clear(x[len(f.order):])
+	if f.forwardLight(); !f.sharedSolve {
 		for index := range f.panels {
 			w.forwardPanel(&f.panels[index], false)
 		}
 		return
 	}
-	spilt := x[len(f.order):]
-	clear(spilt)
-	f.spreadSubtrees(forwardSubtree)
-	for k, row := range f.spills {
-		x[row] += spilt[k]
-	}
+	f.spread(len(f.subtrees), forwardSubtree)
+	addSlots(x, f.spills, x[f.firstSpill():])
 	for _, index := range f.trunk {
 		f.current = index
 		w.forwardPanel(&f.panels[index], f.panels[index].isShared())
@@ -60,17 +56,13 @@ func (f *FactorOf[T]) backward(dst []float64) {
 			f.current = f.trunk[k]
 			w.backwardPanel(&f.panels[f.current], f.panels[f.current].isShared())
 		}
-		f.spreadSubtrees(backwardSubtree)
+		f.spread(len(f.subtrees), backwardSubtree)
 	} else {
 		for index := len(f.panels) - 1; index >= 0; index-- {
 			w.backwardPanel(&f.panels[index], false)
 		}
 	}
-	if len(f.lightEntries) >= sharedLight {
-		f.spread(len(f.lightCuts)-1, backwardRun)
-	} else {
-		f.backwardLight(0, f.light)
-	}
+	f.backwardLight()
 	permute(dst, f.x, f.position)
 }
 
@@ -82,20 +74,13 @@ func permute[T, U dense.Real](dst []T, src []U, from []int32) {
 }
 
 func (w *worker[T]) forwardSubtree(piece int) {
-	if piece == 0 {
-		w.forwardLight()
-		return
-	}
-	for _, index := range w.awaitLight(piece) {
+	for _, index := range w.subtrees[piece].panels {
 		w.forwardPanel(&w.panels[index], false)
 	}
 }
 
 func (w *worker[T]) backwardSubtree(piece int) {
-	if piece == 0 {
-		return // the light columns follow
-	}
-	list := w.subtreeOf(piece).panels
+	list := w.subtrees[piece].panels
 	for k := len(list) - 1; k >= 0; k-- {
 		w.backwardPanel(&w.panels[list[k]], false)
 	}

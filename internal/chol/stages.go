@@ -27,6 +27,8 @@ const (
 	loadStage
 	// lightStage eliminates the light columns from lo to hi, whose products start at product.
 	lightStage
+	// joinStage adds up the halves of the light columns.
+	joinStage
 	// wholeStage factorises panels, each with all of its updates.
 	wholeStage
 	// gatherStage applies updates to the spans of one panel.
@@ -88,31 +90,34 @@ func (p *planner) add(s stage, cost float64, after ...int32) int32 {
 	return p.graph.Add(s.pieces, cost, after...)
 }
 
-// addSubtrees cuts the light columns where a subtree has had all of its updates from them.
+// addSubtrees cuts each half of the light columns where a subtree has had all of its updates from them.
 func (p *planner) addSubtrees(loaded int32) {
-	ends := []int32{int32(p.light)}
+	ends := []int32{int32(p.middle), int32(p.light)}
 	for _, s := range p.subtrees {
 		ends = append(ends, s.light)
 	}
 	slices.Sort(ends)
 	ends = slices.Compact(ends)
-	p.allLight = loaded
-	s := stage{kind: lightStage}
+	s, last, firstHalf := stage{kind: lightStage}, loaded, loaded
 	for _, end := range ends {
-		s.lo, s.hi = s.hi, int(end)
-		// No other thread can help with them, so they count as urgent.
-		p.allLight = p.add(s, p.total, p.allLight)
-		for j := s.lo; j < s.hi; j++ {
-			s.product += p.productsOf(j)
+		s.lo, s.hi, s.product = s.hi, int(end), s.product+p.productsIn(s.lo, s.hi)
+		if s.lo == p.middle {
+			firstHalf, last = last, loaded
 		}
+		// No other thread can help with a half, so it counts as urgent.
+		last = p.add(s, p.total, last)
 	}
+	p.allLight = p.add(stage{kind: joinStage}, p.total, firstHalf, last)
 	for _, s := range p.subtrees {
-		cost := 0.0
+		cost, after := 0.0, p.allLight
 		for _, index := range s.panels {
 			cost += p.cost[index]
 		}
-		light, _ := slices.BinarySearch(ends, s.light)
-		p.complete(p.add(stage{kind: wholeStage, panels: s.panels}, cost, loaded+1+int32(light)), s.panels)
+		if middle := int32(p.middle); s.light <= middle || s.firstLight >= middle {
+			light, _ := slices.BinarySearch(ends, s.light)
+			after = loaded + 1 + int32(light)
+		}
+		p.complete(p.add(stage{kind: wholeStage, panels: s.panels}, cost, after), s.panels)
 	}
 }
 

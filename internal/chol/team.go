@@ -23,6 +23,8 @@ func (t *team[T]) DoStage(worker, k, piece int) {
 		w.loadValues(piece, s.pieces)
 	case lightStage:
 		w.eliminateLight(s.lo, s.hi, s.product)
+	case joinStage:
+		w.joinHalves()
 	case wholeStage:
 		for _, index := range s.panels {
 			if t.ctx.Err() == nil {
@@ -46,7 +48,8 @@ func (t *team[T]) DoStage(worker, k, piece int) {
 type step int
 
 const (
-	forwardSubtree step = iota
+	forwardHalf step = iota
+	forwardSubtree
 	backwardSubtree
 	forwardRows
 	backwardColumns
@@ -59,12 +62,15 @@ func (t *team[T]) Do(worker, piece int) {
 		defer dense.RestoreDenormals(dense.FlushDenormals())
 	}
 	switch w := &t.workers[worker]; t.step {
+	case forwardHalf:
+		ends := [...]int{0, w.middle, w.light}
+		w.forwardRun(ends[piece], ends[piece+1])
 	case forwardSubtree:
 		w.forwardSubtree(piece)
 	case backwardSubtree:
 		w.backwardSubtree(piece)
 	case backwardRun:
-		w.backwardLight(int(w.lightCuts[piece]), int(w.lightCuts[piece+1]))
+		w.backwardRun(int(w.lightCuts[piece]), int(w.lightCuts[piece+1]))
 	case forwardRows:
 		w.forwardRows(piece)
 	case backwardColumns:
