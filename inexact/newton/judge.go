@@ -14,6 +14,8 @@ type judge struct {
 	// uncorrected is set if the residual is to stay in the linear equations.
 	uncorrected bool
 	stateful    bool
+	// refuted is set if the last cycle stopped where it began, and its direction was not accepted. The next would only repeat that.
+	refuted bool
 
 	// holds is the verdict of the conditions so far. They are all asked for if exhaustive is set, and kept if recording is.
 	holds, exhaustive, recording bool
@@ -32,7 +34,7 @@ func (j *judge) init(s *Solver) {
 func (j *judge) begin(d *Direction, request Request) {
 	j.Request, j.d, j.stateful = request, d, request.Test.Levels().Stateful
 	j.Mu, j.Sigma, j.Alpha = cmp.Or(j.Mu, j.gap/j.order()), cmp.Or(j.Sigma, 1.0/3), cmp.Or(j.Alpha, 0.5)
-	j.rNorm, j.noise = -1, 0
+	j.rNorm, j.noise, j.refuted = -1, 0, false
 	clear(j.state)
 }
 
@@ -54,6 +56,8 @@ func (j *judge) examine(it *krylov.Iterate) bool {
 	switch {
 	case exhausted:
 		return true
+	case j.refuted && it.Iteration == 0:
+		return false
 	case j.stateful:
 		return j.holds && (j.standsAlone() || s.system.Forced())
 	case j.uncorrected:

@@ -59,6 +59,7 @@ func (s *Solver) converge(ctx context.Context) error {
 		if s.verify() || s.refine(limit) {
 			break
 		}
+		s.judge.refuted = report.KrylovIterations == before
 		switch slow := status == krylov.IterationLimit; {
 		case report.KrylovIterations >= limit:
 			report.Outcome, done = Limit, true
