@@ -48,7 +48,9 @@ func (t *team[T]) DoStage(worker, k, piece int) {
 type step int
 
 const (
-	forwardHalf step = iota
+	permuteIn step = iota
+	permuteOut
+	forwardHalf
 	forwardSubtree
 	backwardSubtree
 	forwardRows
@@ -62,6 +64,12 @@ func (t *team[T]) Do(worker, piece int) {
 		defer dense.RestoreDenormals(dense.FlushDenormals())
 	}
 	switch w := &t.workers[worker]; t.step {
+	case permuteIn:
+		lo, hi := share(piece, w.pieces, 0, len(w.order))
+		permute(w.x[lo:], w.vector, w.order[lo:hi])
+	case permuteOut:
+		lo, hi := share(piece, w.pieces, 0, len(w.order))
+		permute(w.vector[lo:], w.x, w.position[lo:hi])
 	case forwardHalf:
 		ends := [...]int{0, w.middle, w.light}
 		w.forwardRun(ends[piece], ends[piece+1])

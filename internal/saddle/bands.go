@@ -9,15 +9,23 @@ const band = dense.Line
 // These are in units of termCost: one vector of terms, preparing a column of A for it, and reading an entry of the result from its lane.
 const bandTermCost, bandVisitCost, bandEntryCost = 1.2, 6, 1
 
+// bands says which bands are formed as one, and the work that this saves.
+type bands struct {
+	banded     []bool
+	bandSaving float64
+}
+
 // opens reports whether entry e, in column j, is that column's first in the band that starts at row first.
 func (l *Layout) opens(first int, j, e int32) bool {
 	return e == l.a.Ptr[j] || int(l.a.Index[e-1]) < first
 }
 
 // chooseBands marks the bands that cost less than their rows one by one. The pattern must be known.
-func (l *Layout) chooseBands() {
-	l.banded = make([]bool, l.m/band)
-	for b := range l.banded {
+func (l *Layout) chooseBands() (chosen bands) {
+	if !l.full {
+		chosen.banded = make([]bool, l.m/band)
+	}
+	for b := range chosen.banded {
 		first := b * band
 		saving := -bandEntryCost * float64(l.pattern.Ptr[first+band]-l.pattern.Ptr[first])
 		for at := l.rowPtr[first]; at < l.rowPtr[first+band]; at++ {
@@ -27,10 +35,11 @@ func (l *Layout) chooseBands() {
 				saving -= bandVisitCost + bandTermCost*terms
 			}
 		}
-		if l.banded[b] = saving > 0; saving > 0 {
-			l.bandSaving += termCost * saving
+		if chosen.banded[b] = saving > 0; saving > 0 {
+			chosen.bandSaving += termCost * saving
 		}
 	}
+	return chosen
 }
 
 // assembleBand forms the columns of the band that starts at row first. It leaves sum as it finds it, all zero.

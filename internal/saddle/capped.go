@@ -27,7 +27,7 @@ const cappedReach = 1e25
 
 // WithinReach reports whether a factor and a Capped one can serve for the weights.
 func WithinReach(theta []float64) bool {
-	sum, inverse := sums(theta)
+	sum, inverse := sums(new(vec.Space), theta)
 	n := float64(len(theta))
 	return sum/n*(inverse/n) <= cappedReach
 }
@@ -41,7 +41,7 @@ func NewCapped(l *Layout, threads int) *Capped {
 
 // Factorise takes the weights before they are capped.
 func (c *Capped) Factorise(ctx context.Context, theta []float64) error {
-	most := capOverBalance * balance(theta)
+	most := capOverBalance * balance(&c.factor.space, theta)
 	for j, weight := range theta {
 		c.weights[j] = min(weight, most)
 	}

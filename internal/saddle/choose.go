@@ -3,6 +3,7 @@ package saddle
 import (
 	"context"
 	"errors"
+	"slices"
 
 	"github.com/kipm-go/kipm/internal/chol"
 	"github.com/kipm-go/kipm/internal/linop"
@@ -28,7 +29,8 @@ const (
 // a model has both long rows and long columns, that can cost a hundredth of the normal equations.
 func AnalyzeMixed(ctx context.Context, a *sparse.Matrix, options chol.Options) (*Layout, error) {
 	normal, free := columnsFirst(a, nil, linop.Padded(a.Cols, 0).Index), mixed(a)
-	if len(normal.nodes) == 0 && free.edges > promising*normal.edges || len(free.nodes) == 0 || isFull(a) {
+	same := normal.last == 0 && slices.Equal(normal.nodes, free.nodes)
+	if same || len(normal.nodes) == 0 && free.edges > promising*normal.edges || len(free.nodes) == 0 || isFull(a) {
 		return analyze(ctx, a, nil, normal, options)
 	}
 	if normal.edges > max(hopeless*free.edges, smallGraph) {

@@ -51,6 +51,8 @@ type Factor struct {
 	Feasible bool
 
 	threads int
+	space   vec.Space
+	passes  passes
 	factor  *chol.Factor // nil while single is set
 	single  *single
 	// op multiplies by the reduced columns, and borderOp by the nodes'.
@@ -82,6 +84,7 @@ func NewFactor(l *Layout, threads int) *Factor {
 func newFactor(l *Layout, threads int) *Factor {
 	order := l.pattern.Cols
 	f := &Factor{Layout: l, threads: max(threads, 1), op: sparse.NewOperator(l.a, threads), values: l.pattern.Value}
+	f.space.Threads, f.passes = f.threads, passes{reduce: f.reduceColumns, expand: f.expandColumns}
 	vec.Resize(len(l.reduced), &f.theta)
 	vec.Resize(len(l.nodes), &f.nodeTheta)
 	vec.Resize(order, &f.pivots.Floor, &f.pivots.Replace, &f.nodal)
@@ -102,14 +105,16 @@ func (f *Factor) Factorise(ctx context.Context, theta, e []float64) error {
 		return f.factoriseSingle(ctx, e)
 	}
 
-	for i := range f.m {
-		f.own[i] = f.values[f.pattern.Ptr[i]]
-	}
+	f.space.Each(f.m, func(lo, hi int) {
+		for i := lo; i < hi; i++ {
+			f.own[i] = f.values[f.pattern.Ptr[i]]
+		}
+	})
 	if len(f.nodes) > 0 {
 		f.borderOp.NormalDiagonal(f.fromNodes, f.nodeTheta)
 	}
 	if f.rowShiftLimit = math.Inf(1); f.Mixed {
-		f.rowShiftLimit, f.pivots.Growth = balancedShift*balance(theta), growthShift
+		f.rowShiftLimit, f.pivots.Growth = balancedShift*balance(&f.space, theta), growthShift
 	}
 	for level := f.level; ; {
 		f.setDiagonal(e, level)
@@ -125,8 +130,12 @@ func (f *Factor) Factorise(ctx context.Context, theta, e []float64) error {
 			break
 		}
 	}
-	for i := 0; i < f.m && f.Mixed; i++ {
-		f.shift[i] += f.factor.Raised(i)
+	if f.Mixed {
+		f.space.Each(f.m, func(lo, hi int) {
+			for i := lo; i < hi; i++ {
+				f.shift[i] += f.factor.Raised(i)
+			}
+		})
 	}
 	for _, r := range f.factor.Replaced() {
 		if int(r.Index) < f.m {
@@ -137,17 +146,21 @@ func (f *Factor) Factorise(ctx context.Context, theta, e []float64) error {
 }
 
 // balance estimates ‖x‖/‖s‖ from the weights x/s, which are x²/μ and μ/s² on the central path.
-func balance(theta []float64) float64 {
-	sum, inverse := sums(theta)
+func balance(space *vec.Space, theta []float64) float64 {
+	sum, inverse := sums(space, theta)
 	return math.Sqrt(sum / inverse)
 }
 
 // sums adds up the weights, and their inverses.
-func sums(theta []float64) (sum, inverse float64) {
-	for _, weight := range theta {
-		sum, inverse = sum+weight, inverse+1/weight
-	}
-	return sum, inverse
+func sums(space *vec.Space, theta []float64) (sum, inverse float64) {
+	totals := space.Reduce(len(theta), func(lo, hi int) vec.Totals {
+		var sum, inverse float64
+		for _, weight := range theta[lo:hi] {
+			sum, inverse = sum+weight, inverse+1/weight
+		}
+		return vec.Totals{Sum: [4]float64{sum, inverse}}
+	})
+	return totals.Sum[0], totals.Sum[1]
 }
 
 // setDiagonal sets the diagonal, and the limits for its pivots, with a level of regularisation.
@@ -161,17 +174,20 @@ func (f *Factor) setDiagonal(e []float64, level int) {
 	if f.Mixed && f.Feasible {
 		shifts.row, limit = feasibleShift*shifts.row, feasibleLimit*limit
 	}
-	for i, own := range f.own {
-		f.shift[i] = share*definiteShift*own + min(shifts.row*f.fromNodes[i], limit)
-		if e != nil {
-			f.shift[i] += e[i]
+	f.space.Each(f.m, func(lo, hi int) {
+		for i := lo; i < hi; i++ {
+			own := f.own[i]
+			f.shift[i] = share*definiteShift*own + min(shifts.row*f.fromNodes[i], limit)
+			if e != nil {
+				f.shift[i] += e[i]
+			}
+			if own+f.shift[i] == 0 { // an empty row
+				f.shift[i] = 1
+			}
+			size[i] = own + f.shift[i]
+			f.values[f.pattern.Ptr[i]] = size[i]
 		}
-		if own+f.shift[i] == 0 { // an empty row
-			f.shift[i] = 1
-		}
-		size[i] = own + f.shift[i]
-		f.values[f.pattern.Ptr[i]] = size[i]
-	}
+	})
 	for k, weight := range f.nodeTheta {
 		size[f.m+k] = 1 / weight
 		if linked(f.h, f.nodes[k]) {
@@ -179,8 +195,8 @@ func (f *Factor) setDiagonal(e []float64, level int) {
 		}
 		f.values[f.pattern.Ptr[f.m+k]] = -size[f.m+k]
 	}
-	vec.Combine(f.pivots.Replace, standIn, size, 0, size)
-	vec.Combine(f.pivots.Floor, share*noise, size, 0, size)
+	f.space.Scale(f.pivots.Replace, standIn, size)
+	f.space.Scale(f.pivots.Floor, share*noise, size)
 }
 
 // Stabilise makes later factorisations use more regularisation, and reports whether any was left to add.
@@ -194,12 +210,15 @@ func (f *Factor) Stabilise() bool {
 
 // gatherWeights sets dst to 1/(H + Θ⁻¹) on the diagonal, for the given columns.
 func (f *Factor) gatherWeights(dst []float64, columns []int32, theta []float64) {
-	for k, j := range columns {
-		dst[k] = theta[j]
-		if f.h != nil {
-			dst[k] /= 1 + theta[j]*max(f.h.At(int(j), int(j)), 0)
+	f.space.Each(len(columns), func(lo, hi int) {
+		for k := lo; k < hi; k++ {
+			j := columns[k]
+			dst[k] = theta[j]
+			if f.h != nil {
+				dst[k] /= 1 + theta[j]*max(f.h.At(int(j), int(j)), 0)
+			}
 		}
-	}
+	})
 }
 
 // Shift returns E as it was factorised, with the regularisation.
@@ -207,62 +226,3 @@ func (f *Factor) Shift() []float64 { return f.shift }
 
 // Columns returns the factorised columns of A, in the order of Lift.
 func (f *Factor) Columns() []int32 { return slices.Concat(f.reduced, f.nodes) }
-
-// SolveNormal overwrites dst with (AΘAᵀ + E)⁻¹r. H must be diagonal.
-func (f *Factor) SolveNormal(dst, r []float64) {
-	if f.Single() {
-		f.single.solve(dst, r)
-		return
-	}
-	if len(f.nodes) == 0 {
-		f.factor.Solve(dst, r)
-		return
-	}
-	clear(f.nodal[copy(f.nodal, r):])
-	f.factor.Solve(f.nodal, f.nodal)
-	copy(dst, f.nodal[:f.m])
-}
-
-// Lift overwrites dst with ΘAᵀz for the factorised weights, in the order of Columns.
-func (f *Factor) Lift(dst, z []float64) {
-	f.op.ApplyTrans(dst, z)
-	vec.Multiply(dst[:len(f.theta)], dst, f.theta)
-	for k, weight := range f.nodeTheta {
-		rows, values := f.border.Column(k)
-		sum := 0.0
-		for e, i := range rows {
-			sum += values[e] * z[i]
-		}
-		dst[len(f.theta)+k] = weight * sum
-	}
-}
-
-// Solve overwrites dst with K⁻¹r. If definite is set, the pivots' signs are
-// dropped, which makes the map positive definite. The layout must have all columns.
-func (f *Factor) Solve(dst, r []float64, definite bool) {
-	n := len(f.reduced) + len(f.nodes)
-	vec.Resize(len(f.reduced), &f.column)
-	for k, j := range f.reduced {
-		f.column[k] = f.theta[k] * r[j]
-	}
-	rows := f.nodal[:f.m]
-	f.op.Apply(rows, f.column)
-	vec.Combine(rows, 1, rows, 1, r[n:])
-	for k, j := range f.nodes {
-		f.nodal[f.m+k] = r[j]
-	}
-	if definite {
-		f.factor.SolveAbs(f.nodal, f.nodal)
-	} else {
-		f.factor.Solve(f.nodal, f.nodal)
-		vec.Combine(f.nodal, -1, f.nodal, 0, f.nodal)
-	}
-	copy(dst[n:], rows)
-	for k, j := range f.nodes {
-		dst[j] = f.nodal[f.m+k]
-	}
-	f.op.ApplyTrans(f.column, rows)
-	for k, j := range f.reduced {
-		dst[j] = f.theta[k] * (r[j] + f.column[k])
-	}
-}

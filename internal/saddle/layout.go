@@ -12,6 +12,7 @@ import (
 	"context"
 
 	"github.com/kipm-go/kipm/internal/chol"
+	"github.com/kipm-go/kipm/internal/par"
 	"github.com/kipm-go/kipm/internal/sparse"
 )
 
@@ -33,9 +34,7 @@ type Layout struct {
 	// Row i of a has the entries rowEntry[rowPtr[i]:rowPtr[i+1]], in the columns rowColumn.
 	rowPtr, rowEntry, rowColumn []int32
 	full                        bool // whether AΘAᵀ is formed as a dense matrix
-	// banded says which bands are formed as one, and bandSaving is the work that this saves.
-	banded     []bool
-	bandSaving float64
+	bands
 
 	// pattern is the lower triangle, each column led by its diagonal. Its values start as
 	// those that do not depend on the weights. A Factor fills in the others, so a layout serves one at a time.
@@ -63,13 +62,13 @@ func analyze(ctx context.Context, a, h *sparse.Matrix, p partition, options chol
 	if !l.full {
 		l.indexRows()
 	}
-	err := l.buildPattern(ctx, options.Threads)
-	if err == nil {
-		if !l.full {
-			l.chooseBands()
-		}
-		l.symbolic, err = chol.Analyze(ctx, l.pattern, options)
+	if err := l.buildPattern(ctx, options.Threads); err != nil {
+		return l, err
 	}
+	bands := par.Speculate(ctx, par.For(options.Threads, l.a.Entries()), func(context.Context) (bands, error) { return l.chooseBands(), nil })
+	var err error
+	l.symbolic, err = chol.Analyze(ctx, l.pattern, options)
+	l.bands, _ = bands.Result()
 	return l, err
 }
 

@@ -86,12 +86,12 @@ func (f *Factor) factoriseSingle(ctx context.Context, e []float64) error {
 	return err
 }
 
-func (s *single) solve(dst, r []float64) {
-	vec.Multiply(dst, r, s.scale)
+func (s *single) solve(space *vec.Space, dst, r []float64) {
+	space.Multiply(dst, r, s.scale)
 	// A residual may be of any size, and single precision has little range.
-	size := max(vec.MaxAbs(dst), 0x1p-1000)
-	vec.Combine(dst, 1/size, dst, 0, dst)
+	size := max(space.MaxAbs(dst), 0x1p-1000)
+	space.Scale(dst, 1/size, dst)
 	s.factor.Solve(dst, dst)
-	vec.Multiply(dst, dst, s.scale)
-	vec.Combine(dst, size, dst, 0, dst)
+	space.Multiply(dst, dst, s.scale)
+	space.Scale(dst, size, dst)
 }
