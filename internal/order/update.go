@@ -20,22 +20,10 @@ func (q *quotient) measureElements(members []int32) (scanned int) {
 	nodes, stamp, words := q.nodes, q.stamp, len(q.bits.touched)
 	for _, v := range members {
 		x := &nodes[v]
-		weight := x.weight
 		if scanned += int(x.length + x.elements); words > 0 {
 			scanned += wordScans*words - int(x.length-x.elements)
 		}
-		for _, e := range q.pool[x.start : x.start+x.elements] {
-			element := &nodes[e]
-			mark, fresh := element.mark, element.degree+stamp
-			if mark >= stamp {
-				fresh = mark
-			}
-			if mark != 0 {
-				if element.mark = fresh + weight; element.mark <= stamp {
-					element.length = 0
-				}
-			}
-		}
+		lowerMarks(nodes, q.pool[x.start:x.start+x.elements], x.weight, stamp)
 	}
 	return scanned
 }
@@ -90,37 +78,67 @@ func (q *quotient) pruneTogether(p int32, members []int32) {
 // itself or through an element that p absorbed. It leaves x's degree outside p in x.next, and its hash in x.previous.
 func (q *quotient) prune(member, p int32) {
 	x := &q.nodes[member]
-	nodes, stamp, list := q.nodes, q.stamp, q.entries(x)
-	kept, outside, hash := 0, 0, int32(0)
-	for _, e := range list[:x.elements] {
-		if size := nodes[e].mark - stamp; size > 0 {
-			outside += int(size)
-			hash += e
-			list[kept] = e
-			kept++
-		}
-	}
-	elements := kept
-	variables := list[x.elements:]
-	if q.bits.words > 0 && len(variables) > 0 {
+	list := q.entries(x)
+	elements, outside, hash := keepElements(q.nodes, list[:x.elements], q.stamp)
+	kept, variables := elements, int(x.length-x.elements)
+	if q.bits.words > 0 && variables > 0 {
 		dropped, sum := q.bits.prune(member)
-		count := len(variables) - dropped
-		variables, kept, outside, hash = nil, kept+count, outside+count, hash+sum
-	}
-	for _, v := range variables {
-		// Whether a variable stays is unpredictable, so this loop has no branch.
-		weight := nodes[v].weight
-		stays := -weight >> 31
-		list[kept] = v
-		kept -= int(stays)
-		outside += int(weight & stays)
-		hash += v & stays
+		kept, outside, hash = kept+variables-dropped, outside+variables-dropped, hash+sum
+	} else {
+		end, weight, sum := keepVariables(q.nodes, list, elements, int(x.elements))
+		kept, outside, hash = end, outside+int(weight), hash+sum
 	}
 	list[kept] = list[elements]
 	list[elements] = list[0]
 	list[0] = p
 	x.elements, x.length = int32(elements+1), int32(kept+1)
 	x.next, x.previous = int32(min(outside, math.MaxInt32)), hash
+}
+
+// The next three loops take most of an ordering's time. Inlined, they would keep their sums in memory for want of registers.
+
+// keepElements moves those of the listed elements that reach outside the new one to the front. It returns their count, size outside it, and hash.
+//
+//go:noinline
+func keepElements(nodes []node, list []int32, stamp int32) (kept, outside int, hash int32) {
+	for _, e := range list {
+		if size := nodes[e].mark - stamp; size > 0 {
+			list[kept] = e
+			kept, outside, hash = kept+1, outside+int(size), hash+e
+		}
+	}
+	return kept, outside, hash
+}
+
+// keepVariables moves those from list[from] on that are live and outside the new element to list[to] on. It returns their end, weight and hash.
+//
+//go:noinline
+func keepVariables(nodes []node, list []int32, to, from int) (end int, weight, hash int32) {
+	for _, v := range list[from:] {
+		if own := nodes[v].weight; own > 0 {
+			list[to] = v
+			to, weight, hash = to+1, weight+own, hash+v
+		}
+	}
+	return to, weight, hash
+}
+
+// lowerMarks takes a member's weight, which is negative, off the size of each of its elements.
+//
+//go:noinline
+func lowerMarks(nodes []node, elements []int32, weight, stamp int32) {
+	for _, e := range elements {
+		element := &nodes[e]
+		mark, fresh := element.mark, element.degree+stamp
+		if mark >= stamp {
+			fresh = mark
+		}
+		if mark != 0 {
+			if element.mark = fresh + weight; element.mark <= stamp {
+				element.length = 0
+			}
+		}
+	}
 }
 
 // mergeTwins merges the members of the new element that have equal lists.
