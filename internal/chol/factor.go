@@ -45,7 +45,6 @@ type FactorOf[T dense.Real] struct {
 	// The arguments of the call under way, and the panel that the threads of a solve share.
 	ctx     context.Context
 	input   []float64
-	vector  []float64
 	pivots  Pivots
 	current int32
 	pieces  int

@@ -9,9 +9,6 @@ import (
 // sharedBlock is the fewest values below a panel's diagonal block, some 8 µs of reading, that threads share in a solve.
 const sharedBlock = 1 << 15
 
-// sharedVector is the fewest elements for which a further thread helps to permute a vector.
-const sharedVector = 6000
-
 // Solve overwrites dst with (LDLᵀ)⁻¹b. The two may be the same slice.
 func (f *FactorOf[T]) Solve(dst, b []float64) {
 	defer f.restore(f.flush())
@@ -36,7 +33,7 @@ func (f *FactorOf[T]) SolveAbs(dst, b []float64) {
 
 func (f *FactorOf[T]) forward(b []float64) {
 	x, w := f.x, &f.workers[0]
-	f.permute(permuteIn, b)
+	permute(x, b, f.order)
 	clear(x[len(f.order):])
 	if f.forwardLight(); !f.sharedSolve {
 		for index := range f.panels {
@@ -66,14 +63,7 @@ func (f *FactorOf[T]) backward(dst []float64) {
 		}
 	}
 	f.backwardLight()
-	f.permute(permuteOut, dst)
-}
-
-// permute moves a vector of the caller's to x, or x to that vector.
-func (f *FactorOf[T]) permute(step step, vector []float64) {
-	f.vector = vector
-	f.spread(min(f.threads, 1+len(f.order)/sharedVector), step)
-	f.vector = nil
+	permute(dst, f.x, f.position)
 }
 
 func permute[T, U dense.Real](dst []T, src []U, from []int32) {

@@ -48,9 +48,7 @@ func (t *team[T]) DoStage(worker, k, piece int) {
 type step int
 
 const (
-	permuteIn step = iota
-	permuteOut
-	forwardHalf
+	forwardHalf step = iota
 	forwardSubtree
 	backwardSubtree
 	forwardRows
@@ -64,12 +62,6 @@ func (t *team[T]) Do(worker, piece int) {
 		defer dense.RestoreDenormals(dense.FlushDenormals())
 	}
 	switch w := &t.workers[worker]; t.step {
-	case permuteIn:
-		lo, hi := share(piece, w.pieces, 0, len(w.order))
-		permute(w.x[lo:], w.vector, w.order[lo:hi])
-	case permuteOut:
-		lo, hi := share(piece, w.pieces, 0, len(w.order))
-		permute(w.vector[lo:], w.x, w.position[lo:hi])
 	case forwardHalf:
 		ends := [...]int{0, w.middle, w.light}
 		w.forwardRun(ends[piece], ends[piece+1])
