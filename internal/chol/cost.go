@@ -72,6 +72,11 @@ func eliminationCost(rows, width float64) float64 {
 	return callCost + width*(pivotCost+rows*(2*moveCost+multiplyCost*width/2))
 }
 
+// panelSolveCost is for a solve with a panel that has so many rows below its diagonal block.
+func panelSolveCost(below, width float64) float64 {
+	return solvePanelCost + solvePivotCost*width + solveRowCost*below + solveValueCost*width*(below+width/2)
+}
+
 // cost predicts a factorisation and a solve from the counts, before any rows are listed.
 func (s *supernodes) cost(entries int) (factor, solve float64) {
 	memory := memoryCost * max(0, s.storage-cachedValues)
@@ -85,7 +90,7 @@ func (s *supernodes) cost(entries int) (factor, solve float64) {
 		} else if int(top) == j {
 			width := float64(s.width[j])
 			factor += panelCost + eliminationCost(below+width/2, width) + s.updateCost(top)
-			solve += solvePanelCost + solvePivotCost*width + solveRowCost*below + solveValueCost*width*(below+width/2)
+			solve += panelSolveCost(below, width)
 		}
 	}
 	return factor, solve

@@ -161,18 +161,20 @@ func (l *layout) eachUpdate(owner []int32, visit func(target int32, u update)) {
 	}
 }
 
-// cutTree divides the panels into subtrees and a trunk. Small subtrees share a list.
-func (s *schedule) cutTree(parent []int32) {
-	below, total := slices.Clone(s.cost), 0.0
+// cutTree divides the panels into subtrees and a trunk. Small subtrees share a list. The solves count
+// beside the factorisation, since the small panels take a far larger share of them.
+func (l *layout) cutTree(parent []int32) {
+	below, all := make([]float64, len(parent)), 0.0
 	for p, up := range parent {
-		total += s.cost[p]
+		width := float64(l.panels[p].width)
+		price := l.cost[p] + solvesPerUse*panelSolveCost(float64(len(l.panels[p].rows))-width, width)
+		l.total, all, below[p] = l.total+l.cost[p], all+price, below[p]+price
 		if up != none {
 			below[up] += below[p]
 		}
 	}
-	s.total = total
-	limit := total / subtreeShares
-	if total < 2*parallelCost {
+	limit := all / subtreeShares
+	if l.total < 2*parallelCost {
 		limit = 0
 	}
 	type list struct {
@@ -197,13 +199,13 @@ func (s *schedule) cutTree(parent []int32) {
 	}
 	for p, index := range listOf {
 		if index == none {
-			s.trunk = append(s.trunk, int32(p))
+			l.trunk = append(l.trunk, int32(p))
 		} else {
 			lists[index].panels = append(lists[index].panels, int32(p))
 		}
 	}
-	for _, l := range slices.Backward(lists) {
-		s.subtrees = append(s.subtrees, subtree{panels: l.panels})
+	for _, each := range slices.Backward(lists) {
+		l.subtrees = append(l.subtrees, subtree{panels: each.panels})
 	}
 }
 
