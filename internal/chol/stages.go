@@ -46,6 +46,8 @@ type stage struct {
 	panels          []int32
 	updates         []update
 	pieces          int
+	// tops holds the first row of each piece of a gatherStage, and the end of the last.
+	tops []int
 }
 
 // planner turns a layout into stages.
@@ -59,6 +61,8 @@ type planner struct {
 	allLight int32
 	// piece is the cost from which a stage that is in no hurry is cut into spans.
 	piece float64
+	// lineOf maps each row of the panel that is being cut to its cache line there.
+	lineOf []int32
 }
 
 // planStages adds the stages to an empty graph, which numbers them as the result does. Only the spans depend on the threads.
@@ -151,7 +155,8 @@ func (p *planner) addWhole(panels []int32, cost float64) {
 func (p *planner) addPanel(one []int32) {
 	target, last, rest := &p.panels[one[0]], p.allLight, p.cost[one[0]]
 	gather := func(updates []update, cost float64, pieces int) {
-		s := stage{kind: gatherStage, panels: one, updates: updates, pieces: min(pieces, len(target.rows)/spanRows)}
+		tops := p.cutSpans(target, updates, min(pieces, len(target.rows)/spanRows))
+		s := stage{kind: gatherStage, panels: one, updates: updates, pieces: len(tops) - 1, tops: tops}
 		last, rest = p.add(s, cost, p.sources([]int32{last}, updates)...), rest-cost
 	}
 	urgent := func(cost float64) int {

@@ -1,7 +1,6 @@
 package chol
 
 import (
-	"math"
 	"slices"
 
 	"github.com/kipm-go/kipm/internal/dense"
@@ -135,18 +134,5 @@ func (w *worker[T]) gatherSpan(s *stage, piece int) {
 	if piece == 0 {
 		w.growPanel(s.panels[0], s.updates)
 	}
-	w.gather(span{p, p.spanTop(piece, s.pieces), p.spanTop(piece+1, s.pieces)}, s.updates)
-}
-
-// spanTop returns the first row of one of several spans that hold equal parts of the panel's lower trapezoid.
-func (p *panel) spanTop(piece, pieces int) int {
-	if piece == pieces {
-		return len(p.rows)
-	}
-	width := float64(p.width)
-	rows := (float64(len(p.rows)) - width/2) * float64(piece) / float64(pieces)
-	if rows < width/2 {
-		return int(math.Sqrt(2*width*rows)) & -line
-	}
-	return int(rows+width/2) & -line
+	w.gather(span{p, s.tops[piece], s.tops[piece+1]}, s.updates)
 }
