@@ -110,7 +110,7 @@ func (o *Operator) Diagonal(dst []float64) {
 
 func (o *Operator) run(p product, dst, theta, x []float64) {
 	o.product, o.theta, o.x, o.sums[0] = p, theta, x, dst
-	par.Divide(o.threads, len(o.sums), (*slabs)(o))
+	par.Split(o.threads, len(o.sums), (*slabs)(o))
 	for _, sum := range o.sums[1:] {
 		o.rows.Axpy(dst, 1, sum)
 	}
