@@ -25,7 +25,7 @@ type methodFlags struct {
 // parameter is a field of a method's struct.
 type parameter struct {
 	reflect.StructField
-	flag string
+	flag, method string
 }
 
 func parametersOf(method ipm.Method) (parameters []parameter) {
@@ -37,7 +37,7 @@ func parametersOf(method ipm.Method) (parameters []parameter) {
 			}
 			flag = append(flag, unicode.ToLower(r))
 		}
-		parameters = append(parameters, parameter{field, string(flag)})
+		parameters = append(parameters, parameter{field, string(flag), method.String()})
 	}
 	return parameters
 }
@@ -45,11 +45,13 @@ func parametersOf(method ipm.Method) (parameters []parameter) {
 func addMethodFlags(all *pflag.FlagSet) *methodFlags {
 	f := &methodFlags{pflag.NewFlagSet("methods", pflag.ContinueOnError), map[string]reflect.Value{}}
 	f.flags.SortFlags = false
+	var parameters []parameter
 	for _, method := range ipm.Methods() {
-		for _, p := range parametersOf(method) {
-			if f.flags.Lookup(p.flag) == nil {
-				f.add(p, usageOf(p.flag))
-			}
+		parameters = append(parameters, parametersOf(method)...)
+	}
+	for _, p := range parameters {
+		if f.flags.Lookup(p.flag) == nil {
+			f.add(p, usageOf(p.flag, parameters))
 		}
 	}
 	all.AddFlagSet(f.flags)
@@ -57,16 +59,16 @@ func addMethodFlags(all *pflag.FlagSet) *methodFlags {
 }
 
 // usageOf says what a flag means to each method that takes it.
-func usageOf(flag string) string {
+func usageOf(flag string, parameters []parameter) string {
 	var texts []string
 	takers := map[string][]string{}
-	for _, method := range ipm.Methods() {
-		for _, p := range parametersOf(method) {
-			if text := p.Tag.Get("help"); p.flag == flag {
-				if takers[text] = append(takers[text], method.String()); len(takers[text]) == 1 {
-					texts = append(texts, text)
-				}
-			}
+	for _, p := range parameters {
+		if p.flag != flag {
+			continue
+		}
+		text := p.Tag.Get("help")
+		if takers[text] = append(takers[text], p.method); len(takers[text]) == 1 {
+			texts = append(texts, text)
 		}
 	}
 	for k, text := range texts {
