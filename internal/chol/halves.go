@@ -41,9 +41,11 @@ func (l *layout) slotRoom() int {
 
 // halve cuts the light columns between two independent runs, unless the halves would share more elements than there is room for.
 func (l *layout) halve(room int) {
-	l.middle = l.light
+	if l.middle = l.light; room == 0 {
+		return
+	}
 	middle, product := l.balancedCut()
-	if room == 0 || middle == l.light {
+	if middle == l.light {
 		return
 	}
 	first, both := newSet(l.size), newSet(l.size)

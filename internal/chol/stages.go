@@ -11,7 +11,7 @@ import (
 // keep the other threads busy while one eliminates a diagonal block. The order of the operations on an element is fixed.
 
 const (
-	// spanRows is the fewest rows that repay a thread for packing the updates' other operand again.
+	// spanRows is the fewest rows for each span, on average, that repay a thread for packing the updates' other operand again.
 	spanRows = 48
 	// spanCost is the most work on one span, in nanoseconds, so that a cancellation is seen soon.
 	spanCost = 2e7
