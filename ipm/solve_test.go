@@ -7,10 +7,13 @@ import (
 	"math"
 	"math/rand/v2"
 	"reflect"
+	"runtime"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 	"time"
+	"weak"
 
 	"github.com/james-bowman/sparse"
 	"gonum.org/v1/gonum/floats"
@@ -311,5 +314,22 @@ func TestBareOperatorsAreNeverProbedByColumn(t *testing.T) {
 	lp.A = krylov.Funcs(40, 3000, watched(a.Apply), watched(a.ApplyTrans))
 	if got := solveTo(t, &lp, ipm.Settings{}, ipm.Optimal).Objective; math.Abs(got/want-1) > 1e-7 {
 		t.Errorf("got %v, want %v", got, want)
+	}
+}
+
+func TestASolveDoesNotKeepItsProblemAlive(t *testing.T) {
+	lp := generated(t, "transport:size=4").(*problems.LP)
+	lp.ColumnNames = make([]string, len(lp.Cost))
+	for j := range lp.ColumnNames {
+		lp.ColumnNames[j] = "x" + strconv.Itoa(j)
+	}
+	names, matrix, kept := weak.Make(&lp.ColumnNames[0]), weak.Make(lp.A.(*sparse.CSC)), true
+	_, err := ipm.Solve(t.Context(), lp, ipm.Settings{Callback: func(ipm.Iteration) bool {
+		runtime.GC()
+		kept = names.Value() != nil || matrix.Value() != nil
+		return false
+	}})
+	if err != nil || kept {
+		t.Errorf("the names or the matrix were kept during the iterations: %v, error %v", kept, err)
 	}
 }

@@ -108,6 +108,11 @@ func (f *solveFlags) run(cmd *cobra.Command, paths []string) error {
 		correctors.see(it)
 		return log.iteration(it)
 	}
+	// Unless an output needs the problem's names, the collector may have it as soon as the solver has read it.
+	var named problems.Problem
+	if job != nil || files.solution != nil || files.basis != nil {
+		named = problem
+	}
 	result, err := ipm.Solve(ctx, problem, settings)
 	if err != nil {
 		return fmt.Errorf("%s: %w", cmp.Or(f.generator, strings.Join(paths, " ")), withFlagHint(err))
@@ -119,8 +124,8 @@ func (f *solveFlags) run(cmd *cobra.Command, paths []string) error {
 	}
 	log.finish(result.Warnings)
 	result.Warnings = append(warnings, result.Warnings...)
-	if err = job.finish(problem, result, files.solution != nil); err == nil {
-		err = files.commit(problem, result)
+	if err = job.finish(named, result, files.solution != nil); err == nil {
+		err = files.commit(named, result)
 	}
 	return f.report(cmd, out, result, errors.Join(err, dumpErr), began)
 }

@@ -16,15 +16,17 @@ import (
 	"github.com/kipm-go/kipm/problems"
 )
 
-// Program is a problem that has passed its checks.
+// Program is a problem that has passed its checks. It does not keep the problem itself,
+// whose names and matrix would take memory, and most of each collection's time.
 type Program struct {
 	run     *driver.Run
 	options *driver.Options
-	lp      *problems.LP
 	// model and start are those of a minimisation, whose objective is sign times the user's.
 	model *model.Model
 	start *driver.Solution
 	sign  float64
+	// These name a variable and a row whose bounds cross, if there are any.
+	crossedVariable, crossedRow string
 }
 
 // Prepare takes a valid LP, and a Hessian q that may be nil. It makes no reduction, so one process of a group may fail in it alone.
@@ -32,7 +34,7 @@ func Prepare(run *driver.Run, o *driver.Options, lp *problems.LP, q problems.Mat
 	if j := slices.Index(lp.Integer, true); j >= 0 && !o.Relax {
 		return nil, &problems.DataError{Field: "Integer", Cause: nameOf(lp.ColumnNames, "variable", j) + " is integer; choose to relax the model to solve it as continuous"}
 	}
-	p := &Program{run: run, options: o, lp: lp, sign: 1}
+	p := &Program{run: run, options: o, sign: 1}
 	if p.model, err = model.New(run.Ctx, lp, q, o.Threads, o.Group); err != nil {
 		return nil, err
 	}
@@ -42,6 +44,8 @@ func Prepare(run *driver.Run, o *driver.Options, lp *problems.LP, q problems.Mat
 	if lp.Maximize {
 		p.sign = -1
 	}
+	p.crossedVariable = crossedBounds(lp.ColumnNames, "variable", p.model.Lower, p.model.Upper)
+	p.crossedRow = crossedBounds(lp.RowNames, "row", p.model.RowLower, p.model.RowUpper)
 	rows, cols := p.model.Dims()
 	if p.start, err = driver.CheckStart(o.Start, cols, rows); p.start != nil {
 		p.flip(p.start.Y, p.start.Z)
@@ -68,8 +72,8 @@ func (p *Program) Facts() []agree.Fact {
 		{Name: "row count", Value: fmt.Sprint(len(p.model.RowLower))},
 		{Name: "RowLower", Value: agree.Checksum(p.model.RowLower)},
 		{Name: "RowUpper", Value: agree.Checksum(p.model.RowUpper)},
-		{Name: "Maximize", Value: fmt.Sprint(p.lp.Maximize)},
-		{Name: "Constant", Value: fmt.Sprint(p.lp.Constant + 0)},
+		{Name: "Maximize", Value: fmt.Sprint(p.sign < 0)},
+		{Name: "Constant", Value: fmt.Sprint(p.sign*p.model.Constant + 0)},
 		{Name: "presence of Start", Value: fmt.Sprint(p.start != nil)},
 		{Name: "Start.Y", Value: agree.Checksum(duals)},
 	}
@@ -86,7 +90,7 @@ func (p *Program) Solve() (end driver.Outcome, err error) {
 	if err := p.checkConvexity(change.Model); err != nil {
 		return end, err
 	}
-	if end.Message = p.crossedBounds(); end.Message != "" {
+	if end.Message = cmp.Or(agree.Message(m.Group, p.crossedVariable), p.crossedRow); end.Message != "" {
 		end.Status, end.Certificate = driver.Infeasible, &driver.Certificate{}
 	} else if end, err = p.optimise(change, p.start); err != nil {
 		return end, err
@@ -120,7 +124,7 @@ func (p *Program) checkConvexity(m *model.Model) error {
 	case p.run.Ended(): // the driver reports that
 	case err != nil:
 		return &problems.DataError{Field: "Q", Cause: err.Error()}
-	case convexity == model.NotConvex && p.lp.Maximize:
+	case convexity == model.NotConvex && p.sign < 0:
 		return &problems.DataError{Field: "Q", Cause: "is not negative semidefinite, so maximising is not a convex problem"}
 	case convexity == model.NotConvex:
 		return &problems.DataError{Field: "Q", Cause: "is not positive semidefinite, so the problem is not convex"}
@@ -131,18 +135,13 @@ func (p *Program) checkConvexity(m *model.Model) error {
 }
 
 // crossedBounds names a lower bound that exceeds its upper one, if there is any.
-func (p *Program) crossedBounds() string {
-	first := func(names []string, kind string, lower, upper []float64) string {
-		for i := range lower {
-			if lower[i] > upper[i] {
-				return fmt.Sprintf("the bounds of %s cross: %g > %g", nameOf(names, kind, i), lower[i], upper[i])
-			}
+func crossedBounds(names []string, kind string, lower, upper []float64) string {
+	for i := range lower {
+		if lower[i] > upper[i] {
+			return fmt.Sprintf("the bounds of %s cross: %g > %g", nameOf(names, kind, i), lower[i], upper[i])
 		}
-		return ""
 	}
-	m := p.model
-	variable := agree.Message(m.Group, first(p.lp.ColumnNames, "variable", m.Lower, m.Upper))
-	return cmp.Or(variable, first(p.lp.RowNames, "row", m.RowLower, m.RowUpper))
+	return ""
 }
 
 // optimise tries the model in its most convenient form, and then in forms that are ever closer to the given one.
