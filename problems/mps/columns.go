@@ -177,28 +177,26 @@ func (r *reader) closeColumns() error {
 	return nil
 }
 
-func (r *reader) finishColumns() {
+// finishLinear hands the rows and columns to the LP.
+func (r *reader) finishLinear() {
 	c := &r.columns
 	c.lo, c.hi = min(c.lo, c.names.Len()), min(c.hi, c.names.Len())
 	var index []int
 	var values []float64
 	par.Beside(par.For(r.in.Threads(), c.index.Len()),
+		func() { r.lp.ColumnNames = c.names.Strings(c.lo, c.hi) },
 		func() { values = c.values.Take() },
-		func() { index = pile.TakeInts(&c.index) },
-		func() { r.lp.ColumnNames = c.names.Strings(c.lo, c.hi) })
+		r.finishRows,
+		func() { index = pile.TakeInts(&c.index) })
 	if r.rows.count > 0 {
 		r.lp.A = bowman.NewCSC(r.rows.count, c.hi-c.lo, pile.TakeInts(&c.ends), index, values)
 	}
 }
 
-// findColumn tries the column after the previous one first: most files keep their order,
-// and a large table misses the cache.
+// findColumn adds a column that has not been declared.
 func (r *reader) findColumn(name []byte, previous int) (int, error) {
 	table := &r.columns.names
-	if next := previous + 1; next < table.Len() && bytes.Equal(table.Name(next), name) {
-		return next, nil
-	}
-	if j := table.Find(name); j >= 0 {
+	if j := table.FindAfter(name, previous); j >= 0 {
 		return j, nil
 	}
 	return table.Len(), r.addEmptyColumn(name)

@@ -7,6 +7,7 @@
 package mps
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"io"
@@ -67,7 +68,7 @@ func ReadSlice(ctx context.Context, path string, part, parts int) (p *problems.L
 func countColumns(file io.Reader) (int, []string, error) {
 	r := newReader(file, 0, 0)
 	err := r.readUntil(func() bool { return r.section > columnsSection })
-	return r.columns.names.Len(), nil, err
+	return r.columns.names.Len(), nil, cmp.Or(r.endRowNames(), err)
 }
 
 // reader holds a model while its sections are read.
@@ -98,7 +99,7 @@ func newReader(r io.Reader, lo, hi int) *reader {
 
 func (r *reader) read() (problems.Problem, []string, error) {
 	if err := r.readUntil(func() bool { return r.section == endSection }); err != nil {
-		return nil, nil, err
+		return nil, nil, cmp.Or(r.endRowNames(), err)
 	}
 	if err := r.readTrailer(); err != nil {
 		return nil, nil, err
@@ -106,8 +107,7 @@ func (r *reader) read() (problems.Problem, []string, error) {
 	if r.commentMaximizes && !r.seen[senseSection] {
 		r.in.WarnAt(0, "only a comment says to maximise, so the objective is minimised; add OBJSENSE MAX to maximise it")
 	}
-	r.finishColumns()
-	r.finishRows()
+	r.finishLinear()
 	r.finishBounds()
 	if !r.seen[triangleSection] && !r.seen[squareSection] {
 		lp := r.lp // a pointer into r would keep the name tables alive
@@ -123,7 +123,7 @@ func (r *reader) read() (problems.Problem, []string, error) {
 // readUntil reads lines until done holds at the start of a section.
 func (r *reader) readUntil(done func() bool) error {
 	for {
-		if r.section == columnsSection && !r.coded {
+		if rowsSection <= r.section && r.section <= boundsSection && !r.coded {
 			if err := r.readPlainLines(); err != nil {
 				return err
 			}
@@ -167,6 +167,11 @@ func (r *reader) readLine(line []byte) error {
 	if err := r.split(line); err != nil {
 		return err
 	}
+	return r.readFields()
+}
+
+// readFields reads a data line that has been cut into its fields.
+func (r *reader) readFields() error {
 	switch r.section {
 	case rowsSection:
 		return r.readRow()

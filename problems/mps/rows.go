@@ -7,16 +7,19 @@ import (
 
 	"github.com/kipm-go/kipm/problems/internal/input"
 	"github.com/kipm-go/kipm/problems/internal/names"
+	"github.com/kipm-go/kipm/problems/internal/pile"
 )
 
 // rows holds every row of the file, free ones too, numbered as in names.
 type rows struct {
 	names     names.Table
-	kinds     []byte  // n, e, l or g
-	position  []int32 // among the constraints; -1 for a free row
-	count     int     // of constraints
-	wanted    string  // the objective that OBJNAME chose
-	objective int     // -1 if there is none
+	lines     pile.Pile[uint32] // where each row is declared
+	kinds     []byte            // n, e, l or g
+	position  []int32           // among the constraints; -1 for a free row
+	count     int               // of constraints
+	wanted    string            // the objective that OBJNAME chose
+	objective int               // -1 if there is none
+	previous  int               // the row of the last right-hand side or range
 
 	rhs, ranges []float64 // NaN where none is given; ranges is nil until the first
 }
@@ -43,11 +46,10 @@ func (r *reader) readRow() error {
 	if len(word) > 1 || kind != 'n' && kind != 'e' && kind != 'l' && kind != 'g' {
 		return r.in.Errorf("the row type %s is not N, E, L or G", word)
 	}
-	if i, isNew := w.names.Add(name); i < 0 {
+	if !w.names.Append(name) {
 		return r.in.Errorf("the row names exceed the limit of %d bytes", names.Limit)
-	} else if !isNew {
-		return r.in.Errorf("row %s is declared twice", name)
 	}
+	w.lines.Add(uint32(r.in.Number))
 	position := -1
 	switch {
 	case kind != 'n':
@@ -62,8 +64,22 @@ func (r *reader) readRow() error {
 	return nil
 }
 
+// endRowNames looks for a repeated name, which is faster done for all rows at once. It does nothing the second time.
+func (r *reader) endRowNames() error {
+	w := &r.rows
+	if lines := w.lines.Take(); len(lines) > 0 {
+		if i := w.names.FirstRepeat(); i >= 0 {
+			return r.in.ErrorAt(int(lines[i]), "row %s is declared twice", w.names.Name(i))
+		}
+	}
+	return nil
+}
+
 func (r *reader) closeRows() error {
 	w := &r.rows
+	if err := r.endRowNames(); err != nil {
+		return err
+	}
 	if w.objective < 0 && w.wanted != "" {
 		return r.in.Errorf("OBJNAME names %s, but ROWS has no such N row", []byte(w.wanted))
 	}
@@ -100,8 +116,8 @@ func (r *reader) readRowValues() error {
 
 func (r *reader) readRowValue(name, text []byte) (err error) {
 	w := &r.rows
-	i := w.names.Find(name)
-	if i < 0 {
+	i := w.names.FindAfter(name, w.previous)
+	if w.previous = i; i < 0 {
 		return r.unknownRow(name)
 	}
 	target, what := &w.rhs[i], "right-hand side"

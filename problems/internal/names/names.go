@@ -114,6 +114,14 @@ func (t *Table) Find(name []byte) int {
 	return int(t.probe(t.home(key), key, name).next) - 1
 }
 
+// FindAfter is Find for a name that may well follow the previous one. Most files keep their order, and a large table misses the cache.
+func (t *Table) FindAfter(name []byte, previous int) int {
+	if next := previous + 1; next < t.Len() && string(t.Name(next)) == string(name) {
+		return next
+	}
+	return t.Find(name)
+}
+
 // Settle makes Find safe for concurrent use, until the next name is added.
 func (t *Table) Settle() {
 	if t.indexed < len(t.ends) || t.slots == nil {
