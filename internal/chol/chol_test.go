@@ -89,8 +89,33 @@ func TestSharedSolve(t *testing.T) {
 		}
 	})
 	f := factorize(t, a, Options{Last: border}, 1, Pivots{})
-	if len(f.spills) == 0 || !slices.ContainsFunc(f.trunk, func(p int32) bool { return f.panels[p].isShared() }) {
+	if len(f.spills) == 0 || len(f.strips) <= f.lanes {
 		t.Fatalf("the matrix does not reach the shared solve: %d values, %d spills", f.size, len(f.spills))
+	}
+	checkSolve(t, rng, a, Options{Last: border}, Pivots{})
+}
+
+// Two dense blocks under a dense border make the trunk fork, and are tall enough for more than two lanes.
+func TestPipelineOverAForkedTrunk(t *testing.T) {
+	const size, border = 700, 1900
+	rng := rand.New(rand.NewPCG(8, 8))
+	n := 2*size + border
+	a := dominant(rng, n, func(add func(i, j int)) {
+		for v := range n {
+			for u := min(v/size, 2) * size; u < v; u++ {
+				add(v, u)
+			}
+			for u := n - border; u < n && v < 2*size; u++ {
+				if u%8 != v/size {
+					add(u, v)
+				}
+			}
+		}
+	})
+	f := factorize(t, a, Options{Last: border}, 1, Pivots{})
+	piped := f.trunk[f.firstPiped:]
+	if forks := slices.ContainsFunc(piped, func(p int32) bool { return f.parent[p] > p+1 }); !forks || f.lanes <= 2 {
+		t.Fatalf("the pipeline has %d lanes, and the panels %v with the parents %v", f.lanes, piped, f.parent)
 	}
 	checkSolve(t, rng, a, Options{Last: border}, Pivots{})
 }

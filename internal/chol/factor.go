@@ -34,6 +34,9 @@ type FactorOf[T dense.Real] struct {
 	// d is the diagonal of D, and inverse that of D⁻¹.
 	d, inverse []T
 	x          []T
+	// These serve the pipeline of a solve, for each lane and each strip.
+	laneSums []T
+	progress []par.Progress
 	// These serve Pivots.Growth, for each column and each panel.
 	growth      []float64
 	signs       []signs
@@ -42,13 +45,11 @@ type FactorOf[T dense.Real] struct {
 	replacing sync.Mutex
 	replaced  []Replacement
 
-	// The arguments of the call under way, and the panel that the threads of a solve share.
-	ctx     context.Context
-	input   []float64
-	pivots  Pivots
-	current int32
-	pieces  int
-	step    step
+	// The arguments of the call under way.
+	ctx    context.Context
+	input  []float64
+	pivots Pivots
+	step   step
 	// mode is the caller's treatment of denormal numbers.
 	mode uint32
 }
@@ -75,6 +76,7 @@ func newFactor[T dense.Real](l *layout, storage []float64, threads int) *FactorO
 	n := len(l.order)
 	f := &FactorOf[T]{layout: l, threads: par.Threads(threads), d: make([]T, n), inverse: make([]T, n)}
 	f.x = make([]T, l.firstSpill()+len(f.spills))
+	f.laneSums, f.progress = make([]T, l.lanes*l.laneOrder), make([]par.Progress, len(l.strips))
 	f.storage, f.values = storage, dense.Reuse[T](storage)
 	f.stages = l.planStages(&f.graph, f.threads)
 	f.workers = make([]worker[T], f.threads)

@@ -49,6 +49,7 @@ type layout struct {
 
 	halves
 	schedule
+	pipeline
 }
 
 type entry struct{ row, column int32 }

@@ -236,4 +236,5 @@ func (l *layout) planSolve(owner []int32) {
 			}
 		}
 	}
+	l.planPipeline()
 }

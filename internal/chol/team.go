@@ -51,47 +51,50 @@ const (
 	forwardHalf step = iota
 	forwardSubtree
 	backwardSubtree
-	forwardRows
-	backwardColumns
 	backwardRun
+	forwardStrip
+	backwardStrip
 )
 
 // Do runs one piece of the current step.
 func (t *team[T]) Do(worker, piece int) {
-	if dense.IsSingle[T]() {
-		defer dense.RestoreDenormals(dense.FlushDenormals())
+	w := &t.workers[worker]
+	if t.step != forwardStrip && t.step != backwardStrip { // those wait, and flush only afterwards
+		defer w.restore(w.flush())
 	}
-	switch w := &t.workers[worker]; t.step {
+	switch t.step {
 	case forwardHalf:
 		ends := [...]int{0, w.middle, w.light}
 		w.forwardRun(ends[piece], ends[piece+1])
 	case forwardSubtree:
-		w.forwardSubtree(piece)
+		w.forwardPanels(w.subtrees[piece].panels)
 	case backwardSubtree:
-		w.backwardSubtree(piece)
+		w.backwardPanels(w.subtrees[piece].panels)
 	case backwardRun:
 		w.backwardRun(int(w.lightCuts[piece]), int(w.lightCuts[piece+1]))
-	case forwardRows:
-		w.forwardRows(piece)
-	case backwardColumns:
-		w.backwardColumns(piece)
+	case forwardStrip:
+		w.forwardStrip(piece)
+	case backwardStrip:
+		w.backwardStrip(len(w.strips) - 1 - piece)
 	}
 }
 
-func (f *FactorOf[T]) spread(pieces int, step step) {
-	f.pieces, f.step = pieces, step
+func (f *FactorOf[T]) spread(pieces int, step step) { f.spreadBy(par.Split, pieces, step) }
+
+func (f *FactorOf[T]) spreadBy(run func(threads, pieces int, task par.Task), pieces int, step step) {
+	f.step = step
 	// A goroutine that is tied to its thread is slow to wait for others, so each piece flushes for itself.
 	f.restore(f.mode)
 	defer f.flush()
-	par.Split(f.threads, pieces, (*team[T])(f))
+	run(f.threads, pieces, (*team[T])(f))
 }
 
 // flush makes the calling goroutine of a single factor take denormal numbers for zero, until restore.
-func (f *FactorOf[T]) flush() (mode uint32) {
+func (*FactorOf[T]) flush() (mode uint32) {
 	if dense.IsSingle[T]() {
-		f.mode = dense.FlushDenormals()
+		mode = dense.FlushDenormals()
 	}
-	return f.mode
+	return mode
 }
 
 func (*FactorOf[T]) restore(mode uint32) {
