@@ -38,13 +38,23 @@ func (j *judge) begin(d *Direction, request Request) {
 	clear(j.state)
 }
 
+// tolerate tells the system what it may leave, which rises with the iterations to the request's Negligible. A residual that takes a
+// complete factor many iterations lies where its regularisation acts. Removing it there makes Δy large and the step short.
+func (j *judge) tolerate() {
+	const rise = 10
+	share := float64(min(max(j.solver.report.KrylovIterations, 1), rise)) / rise
+	j.solver.system.Tolerate(share*j.Negligible, j.Exacting)
+}
+
 // examine reports whether the Krylov method should stop at an iterate.
 func (j *judge) examine(it *krylov.Iterate) bool {
 	s := j.solver
-	exhausted, report := s.system.Examine(it), &s.report
+	report := &s.report
 	if it.Iteration > 0 {
 		report.KrylovIterations++
 	}
+	j.tolerate()
+	exhausted := s.system.Examine(it)
 	j.finished, j.known = false, known{}
 	recording := s.Diagnostics.History && len(report.History) == report.KrylovIterations
 	if recording || j.stateful {

@@ -20,7 +20,7 @@ const lastResortGain = 1.1
 // find computes the judge's direction, and sets the report's outcome.
 func (s *Solver) find(ctx context.Context, guess *Direction) error {
 	j := &s.judge
-	s.system.Tolerate(j.Negligible, j.Exacting)
+	j.tolerate()
 	if err := s.system.Request((*kkt.Direction)(j.d), j.F, j.Share, (*kkt.Direction)(guess)); err != nil {
 		return err
 	}

@@ -36,7 +36,8 @@ type Request struct {
 	// Guess, if set, is another direction at the same point from which the Krylov method starts.
 	Guess *Direction
 	// Negligible is a relative residual too small to matter, such as a small fraction of the final tolerance.
-	// Under ResidualMixed, the forcing rule lets a complete factor of a Program leave that much.
+	// Under ResidualMixed, the forcing rule lets a complete factor of a Program leave a tenth
+	// of that for each Krylov iteration so far, and at most all of it.
 	Negligible float64
 	// Exacting asks a complete factor for all its accuracy under ResidualMixed, even on a model so large that this takes time.
 	Exacting bool

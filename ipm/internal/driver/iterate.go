@@ -137,8 +137,8 @@ func (it *Iterate) exacting() bool {
 // negligible is the residual that a direction may leave without delaying the end.
 // There is none for a task whose multipliers are so large that the residuals make up most of the objectives' difference.
 func (it *Iterate) negligible() float64 {
-	// Undoing the scaling can magnify a residual some hundred times.
-	const share = 0.002
+	// Undoing the scaling can magnify a residual some hundred times, but a factor's first solve leaves only a tenth of this.
+	const share = 0.02
 	if it.exacting() || it.RelativeGap() > max(2*it.Gap/it.gapScale(), it.Tolerance/2) {
 		return 0
 	}
