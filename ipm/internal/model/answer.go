@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math"
 
+	"github.com/kipm-go/kipm/internal/par"
 	"github.com/kipm-go/kipm/internal/sparse"
 	"github.com/kipm-go/kipm/internal/vec"
 )
@@ -68,29 +69,66 @@ func dualTerm(dual, lower, upper float64) (term, unbacked float64) {
 // that a huge inactive bound excuses nothing, and the dual one to the gradient. See also relative.
 func (m *Model) Assess(x, y, z []float64) *Answer {
 	space, activity := m.Space(), m.Activity(x)
-	rows, cols := sumSide(activity, y, m.RowLower, m.RowUpper), sumSide(x, z, m.Lower, m.Upper)
+	threads := par.For(m.Threads, len(x)+len(y))
+	if m.Group != nil {
+		threads = 1 // its exchanges must come from the caller's goroutine
+	}
+	var rows, cols side
+	par.Beside(threads,
+		func() { cols = sumSide(x, z, m.Lower, m.Upper) },
+		func() { rows = sumSide(activity, y, m.RowLower, m.RowUpper) })
 	size := 1 + space.MaxOf(max(rows.reached, cols.reached))
 
-	gradient, residual, quadratic := m.Cost, make([]float64, len(x)), 0.0
-	steepness := space.MaxAbs(m.Cost)
+	residual, quadratic, steepness := m.reducedCosts(x, y)
+	space.Axpy(residual, -1, z)
+	var terms []float64
+	var unpriced float64
+	par.Beside(threads,
+		func() { terms = m.rowTerms(func(j int) float64 { return min(1+math.Abs(x[j]), m.drift(j, size)) }) },
+		func() { unpriced = m.columnResidual(residual, x, y, z, 1+steepness) })
+
+	primal, dual := space.Dot(m.Cost, x)+quadratic, rows.objective+space.SumOf(cols.objective)-quadratic
+	return &Answer{
+		X: x, Y: y, Z: z, Objective: primal + m.Constant, DualObjective: dual + m.Constant,
+		Primal: max(m.rowResidual(activity, terms, size), space.MaxOf(cols.violation)/size),
+		Dual:   space.MaxOf(max(unpriced, rows.wrongSign/(1+steepness))),
+		// A large constant must not loosen the gap.
+		Gap: math.Abs(primal-dual) / (1 + min(math.Abs(primal), math.Abs(primal+m.Constant))),
+	}
+}
+
+// reducedCosts returns Cost + Qx - Aᵀy, with ½xᵀQx and the largest element of Cost or of Qx.
+func (m *Model) reducedCosts(x, y []float64) (costs []float64, quadratic, steepness float64) {
+	space := m.Space()
+	gradient, costs, steepness := m.Cost, make([]float64, len(x)), space.MaxAbs(m.Cost)
 	if m.Q != nil {
 		gradient = make([]float64, len(x))
 		m.Q.Apply(gradient, x)
 		quadratic, steepness = space.Dot(x, gradient)/2, max(steepness, vec.MaxAbs(gradient))
 		space.Axpy(gradient, 1, m.Cost)
 	}
-	m.A.ApplyTrans(residual, y)
-	space.Combine(residual, 1, gradient, -1, residual)
-	space.Axpy(residual, -1, z)
+	m.A.ApplyTrans(costs, y)
+	space.Combine(costs, 1, gradient, -1, costs)
+	return costs, quadratic, steepness
+}
 
-	primal, dual := space.Dot(m.Cost, x)+quadratic, rows.objective+space.SumOf(cols.objective)-quadratic
-	return &Answer{
-		X: x, Y: y, Z: z, Objective: primal + m.Constant, DualObjective: dual + m.Constant,
-		Primal: max(m.rowResidual(activity, x, size), space.MaxOf(cols.violation)/size),
-		Dual:   space.MaxOf(max(m.columnResidual(residual, x, y, z, 1+steepness), rows.wrongSign/(1+steepness))),
-		// A large constant must not loosen the gap.
-		Gap: math.Abs(primal-dual) / (1 + min(math.Abs(primal), math.Abs(primal+m.Constant))),
+// Reprice mends an answer of which only the dual residual exceeds the tolerance, if it can. A column's residual can move into
+// its z wherever a finite bound admits the sign of the sum, and then counts in the gap. Rounding often leaves
+// such residuals on columns that scaling has shrunk, where no further iteration would remove them.
+func (m *Model) Reprice(a *Answer, tolerance float64) *Answer {
+	if !(a.Dual > tolerance && max(a.Primal, a.Gap) <= tolerance) {
+		return a
 	}
+	z, _, _ := m.reducedCosts(a.X, a.Y)
+	for j, given := range a.Z {
+		if _, unbacked := dualTerm(z[j], m.Lower[j], m.Upper[j]); unbacked > 0 || math.Abs(z[j]-given) <= tolerance {
+			z[j] = given
+		}
+	}
+	if repriced := m.Assess(a.X, a.Y, z); repriced.Error() < a.Error() {
+		return repriced
+	}
+	return a
 }
 
 const (
@@ -150,8 +188,7 @@ func (m *Model) drift(j int, size float64) float64 {
 	return driftLimit * size
 }
 
-func (m *Model) rowResidual(activity, x []float64, size float64) (worst float64) {
-	terms := m.rowTerms(func(j int) float64 { return min(1+math.Abs(x[j]), m.drift(j, size)) })
+func (m *Model) rowResidual(activity, terms []float64, size float64) (worst float64) {
 	for i, value := range activity {
 		nearest := min(max(value, m.RowLower[i]), m.RowUpper[i])
 		if miss := math.Abs(value - nearest); terms == nil {

@@ -96,7 +96,13 @@ func (a *attempt) try() (driver.Outcome, error) {
 			unpack, a.presolve = dual.Restore, true
 		}
 	}
-	t.Answer = func(p *newton.Point) *model.Answer { return a.judge.Assess(a.units.Restore(restore(unpack(p)))) }
+	t.Answer = func(p *newton.Point) *model.Answer {
+		answer := a.judge.Assess(a.units.Restore(restore(unpack(p))))
+		if o.FiniteTermination { // its zeros must stay exact
+			return answer
+		}
+		return a.judge.Reprice(answer, o.Tolerance)
+	}
 	if a.start == nil {
 		return r.Drive(o, t)
 	}
