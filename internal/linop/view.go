@@ -2,6 +2,7 @@ package linop
 
 import (
 	"slices"
+	"sync/atomic"
 
 	"github.com/kipm-go/kipm/internal/sparse"
 	"github.com/kipm-go/kipm/internal/vec"
@@ -58,7 +59,7 @@ func View(a Operator, rows, cols Map, extra *sparse.Matrix, threads int) Operato
 		extra = new(sparse.Triplets).Matrix(len(rows.Index), len(cols.Index))
 	}
 	if stored := sparse.Stored(a); stored != nil {
-		return sparse.NewOperator(storedView(stored, rows, cols, extra), threads)
+		return sparse.NewOperator(storedView(stored, rows, cols, extra, threads), threads)
 	}
 	m, n := a.Dims()
 	return &view{
@@ -68,7 +69,7 @@ func View(a Operator, rows, cols Map, extra *sparse.Matrix, threads int) Operato
 	}
 }
 
-func storedView(a *sparse.Matrix, rows, cols Map, extra *sparse.Matrix) *sparse.Matrix {
+func storedView(a *sparse.Matrix, rows, cols Map, extra *sparse.Matrix, threads int) *sparse.Matrix {
 	place := slices.Repeat([]int32{-1}, a.Rows)
 	ordered, last := true, int32(-1)
 	for k, i := range rows.Index {
@@ -76,35 +77,62 @@ func storedView(a *sparse.Matrix, rows, cols Map, extra *sparse.Matrix) *sparse.
 			place[i], ordered, last = int32(k), ordered && i > last, i
 		}
 	}
-	b := sparse.New(extra.Rows, extra.Cols, a.Entries()+extra.Entries())
+	// Each column gets room for all that it may hold. What it does not fill stays zero.
+	b := &sparse.Matrix{Rows: extra.Rows, Cols: extra.Cols, Ptr: make([]int32, extra.Cols+1)}
 	for k, j := range cols.Index {
-		var index []int32
-		var value []float64
-		if j >= 0 {
-			index, value = a.Column(int(j))
+		if b.Ptr[k+1] = b.Ptr[k] + extra.Ptr[k+1] - extra.Ptr[k]; j >= 0 {
+			b.Ptr[k+1] += a.Ptr[j+1] - a.Ptr[j]
 		}
-		moreIndex, moreValue := extra.Column(k)
-		for e, i := range index {
-			if i = place[i]; i < 0 {
-				continue
-			}
-			entry := value[e] * rows.Scale[i] * cols.Scale[k]
-			for ; len(moreIndex) > 0 && moreIndex[0] <= i; moreIndex, moreValue = moreIndex[1:], moreValue[1:] {
-				if moreIndex[0] == i {
-					entry += moreValue[0]
-				} else {
-					b.Push(moreIndex[0], moreValue[0])
-				}
-			}
-			b.Push(i, entry)
-		}
-		b.Index, b.Value = append(b.Index, moreIndex...), append(b.Value, moreValue...)
-		b.EndColumn()
 	}
+	b.Index, b.Value = make([]int32, b.Entries()), make([]float64, b.Entries())
+	var unfilled atomic.Bool
+	b.EachSlab(threads, func(_, lo, hi int) {
+		for k := lo; k < hi; k++ {
+			var own, more column
+			if j := cols.Index[k]; j >= 0 {
+				own.index, own.value = a.Column(int(j))
+			}
+			more.index, more.value = extra.Column(k)
+			index, value := b.Column(k)
+			if (column{index, value}).fill(own, place, rows.Scale, cols.Scale[k], more) < len(index) && !unfilled.Load() {
+				unfilled.Store(true)
+			}
+		}
+	})
 	if !ordered {
 		return b.Sorted()
+	} else if unfilled.Load() {
+		b.Merge()
 	}
 	return b
+}
+
+type column struct {
+	index []int32
+	value []float64
+}
+
+// fill writes the sum of more and of own, with its rows moved and scaled, to the start of c. It returns the number of entries.
+func (c column) fill(own column, place []int32, rowScale []float64, scale float64, more column) (count int) {
+	next := 0
+	for e, i := range own.index {
+		if i = place[i]; i < 0 {
+			continue
+		}
+		entry := own.value[e] * rowScale[i] * scale
+		for ; next < len(more.index) && more.index[next] <= i; next++ {
+			if more.index[next] == i {
+				entry += more.value[next]
+			} else {
+				c.index[count], c.value[count], count = more.index[next], more.value[next], count+1
+			}
+		}
+		c.index[count], c.value[count], count = i, entry, count+1
+	}
+	for ; next < len(more.index); next++ {
+		c.index[count], c.value[count], count = more.index[next], more.value[next], count+1
+	}
+	return count
 }
 
 // view is the View of a bare operator. It passes on what that operator offers.

@@ -135,7 +135,7 @@ func fromCompressed(raw *blas.SparseMatrix, rows, cols int, transposed bool) (*M
 	if !sorted {
 		return a.Sorted(), nil
 	}
-	a.merge()
+	a.Merge()
 	return a, nil
 }
 

@@ -70,6 +70,12 @@ func (a *Matrix) appendCut(cut []int, pieces int) []int {
 	return append(cut, a.Cols)
 }
 
+// EachSlab shares ranges of columns among at most so many threads, if the entries are enough to repay them. It allocates.
+func (a *Matrix) EachSlab(threads int, do func(worker, lo, hi int)) {
+	cut := a.appendCut(nil, max(1, a.Entries()/slabEntries))
+	par.Split(par.For(threads, a.Entries()), len(cut)-1, par.Func(func(worker, k int) { do(worker, cut[k], cut[k+1]) }))
+}
+
 // Stored returns the entries behind an operator, or nil for a bare one.
 func Stored(operator any) *Matrix {
 	if o, ok := operator.(interface{ Stored() *Matrix }); ok {

@@ -29,19 +29,19 @@ func (t *Triplets) Matrix(rows, cols int) *Matrix {
 		next[i]++
 	}
 	a := byRow.Transpose()
-	a.merge()
+	a.Merge()
 	return a
 }
 
 // Sorted returns a copy of a matrix whose columns may be unsorted, with entries at one position summed.
 func (a *Matrix) Sorted() *Matrix {
 	b := a.Transpose().Transpose()
-	b.merge()
+	b.Merge()
 	return b
 }
 
-// merge sums neighbouring entries of one row and drops zeros.
-func (a *Matrix) merge() {
+// Merge sums neighbouring entries of one row and drops zeros.
+func (a *Matrix) Merge() {
 	var from, to int32
 	for j := range a.Cols {
 		for end := a.Ptr[j+1]; from < end; {

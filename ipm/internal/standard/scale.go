@@ -2,6 +2,9 @@ package standard
 
 import (
 	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/kipm-go/kipm/internal/sparse"
 	"github.com/kipm-go/kipm/internal/vec"
@@ -19,37 +22,38 @@ const (
 )
 
 // extremes holds the least and the greatest magnitude seen in each row.
-// The least is kept as its reciprocal, so that both combine by a maximum.
-type extremes struct {
-	most, inverseLeast []float64
-}
+type extremes struct{ least, most []float64 }
 
 // ScaleFactors returns powers of two for the rows and columns of a that make the
 // largest entry of each about one. Scaling by them causes no rounding.
 func ScaleFactors(a *sparse.Matrix, space *vec.Space) (row, col []float64) {
 	row, col = vec.Filled(a.Rows, 1), vec.Filled(a.Cols, 1)
-	scaleColumns := func(factor func(least, most float64) float64) {
-		space.Each(a.Cols, func(lo, hi int) {
-			for j := lo; j < hi; j++ {
-				col[j] = factor(columnExtremes(a, j, row))
-			}
-		})
+	// Each thread has extremes of its own, which must be few beside the entries.
+	const entriesPerRow = 2
+	parts := make([]extremes, max(1, min(space.Threads, a.Entries()/max(entriesPerRow*a.Rows, 1))))
+	for k := range parts {
+		parts[k] = extremes{make([]float64, a.Rows), make([]float64, a.Rows)}
 	}
-	rows := extremes{make([]float64, a.Rows), make([]float64, a.Rows)}
-	rows.find(a, col, space.Group)
-	if vec.MaxAbs(rows.most)*vec.MaxAbs(rows.inverseLeast) > wellScaled {
+	rows := findExtremes(parts, a, space.Group, func(int) float64 { return 1 })
+	if a.Rows > 0 && slices.Max(rows.most)/slices.Min(rows.least) > wellScaled {
 		for range geometricPasses {
-			for i, most := range rows.most {
-				row[i] = geometric(1/rows.inverseLeast[i], most)
-			}
-			scaleColumns(geometric)
-			rows.find(a, col, space.Group)
+			space.Each(a.Rows, func(lo, hi int) {
+				for i := lo; i < hi; i++ {
+					row[i] = geometric(rows.least[i], rows.most[i])
+				}
+			})
+			findExtremes(parts, a, space.Group, func(j int) float64 { return geometric(columnExtremes(a, j, row)) })
 		}
 	}
 	for i, most := range rows.most {
 		row[i] = powerOfTwo(orOne(1 / most))
 	}
-	scaleColumns(func(_, most float64) float64 { return powerOfTwo(orOne(1 / most)) })
+	a.EachSlab(space.Threads, func(_, lo, hi int) {
+		for j := lo; j < hi; j++ {
+			_, most := columnExtremes(a, j, row)
+			col[j] = powerOfTwo(orOne(1 / most))
+		}
+	})
 	return row, col
 }
 
@@ -80,27 +84,43 @@ func limitByObjective(col []float64, m *model.Model) {
 	}
 }
 
-func (e extremes) find(a *sparse.Matrix, col []float64, group vec.Group) {
-	clear(e.most)
-	vec.Fill(e.inverseLeast, math.Inf(1))
-	for j, scale := range col {
-		rows, values := a.Column(j)
-		for k, i := range rows {
-			size := math.Abs(values[k]) * scale
-			if size > e.most[i] {
-				e.most[i] = size
-			}
-			if size < e.inverseLeast[i] {
-				e.inverseLeast[i] = size
-			}
+// findExtremes scales each column, and returns the first of the parts with the extremes of all threads and processes.
+func findExtremes(parts []extremes, a *sparse.Matrix, group vec.Group, scale func(j int) float64) extremes {
+	for _, e := range parts {
+		clear(e.most)
+		vec.Fill(e.least, math.Inf(1))
+	}
+	a.EachSlab(len(parts), func(worker, lo, hi int) {
+		for j := lo; j < hi; j++ {
+			rows, values := a.Column(j)
+			parts[worker].take(rows, values, scale(j))
+		}
+	})
+	all := parts[0]
+	for _, e := range parts[1:] {
+		for i := range all.most {
+			all.least[i], all.most[i] = min(all.least[i], e.least[i]), max(all.most[i], e.most[i])
 		}
 	}
-	for i, least := range e.inverseLeast {
-		e.inverseLeast[i] = 1 / least
+	if group != nil { // it can only take maxima
+		floats.Scale(-1, all.least)
+		group.Max(all.least)
+		group.Max(all.most)
+		floats.Scale(-1, all.least)
 	}
-	space := vec.Space{Group: group}
-	space.MaxEach(e.most)
-	space.MaxEach(e.inverseLeast)
+	return all
+}
+
+func (e extremes) take(rows []int32, values []float64, scale float64) {
+	for k, i := range rows {
+		size := math.Abs(values[k]) * scale
+		if size > e.most[i] {
+			e.most[i] = size
+		}
+		if size < e.least[i] {
+			e.least[i] = size
+		}
+	}
 }
 
 func columnExtremes(a *sparse.Matrix, j int, row []float64) (least, most float64) {

@@ -70,11 +70,15 @@ func New(ctx context.Context, m *model.Model, options Options) *Form {
 	if ctx.Err() != nil {
 		return nil
 	}
-	var slacks sparse.Triplets
-	for k, s := range f.slacks {
-		slacks.Add(s.row, f.structural+k, -s.sign)
+	slacks := sparse.New(len(f.B), len(f.Upper), len(f.slacks))
+	for range f.structural {
+		slacks.EndColumn()
 	}
-	f.A = linop.View(m.A, f.rows, f.cols, slacks.Matrix(len(f.B), len(f.Upper)), m.Threads).(krylov.Transposable)
+	for _, s := range f.slacks {
+		slacks.Push(int32(s.row), -s.sign)
+		slacks.EndColumn()
+	}
+	f.A = linop.View(m.A, f.rows, f.cols, slacks, m.Threads).(krylov.Transposable)
 
 	gradient := f.gradient(f.origin)
 	f.C = make([]float64, len(f.Upper))
