@@ -30,7 +30,7 @@ type lines struct {
 	spans []span
 	index []int32
 	value []float64
-	twin  []int32 // where each entry is in the other orientation
+	twin  []int32 // how far along its line each entry is in the other orientation
 }
 
 func withSpare[T any](n int) []T { return make([]T, n, n+n/spareShare) }
@@ -47,17 +47,28 @@ func (l *lines) line(k int32) line {
 	return line{l.index[s.start : s.start+s.length], l.value[s.start : s.start+s.length]}
 }
 
-func (l *lines) move(to, from int32, other *lines) {
-	l.index[to], l.value[to], l.twin[to] = l.index[from], l.value[from], l.twin[from]
-	other.twin[l.twin[to]] = to
+// mirror returns the position in the other orientation of the entry at a position.
+func (l *lines) mirror(position int32, other *lines) int32 {
+	return other.spans[l.index[position]].start + l.twin[position]
 }
 
-// cut takes the entry at a position out of line k, in this orientation alone.
-func (l *lines) cut(k, position int32, other *lines) {
+// move copies a line's entries to another start, which is earlier or does not overlap.
+func (l *lines) move(s *span, start int32) {
+	index, value, twin := l.index, l.value, l.twin
+	for offset := range s.length {
+		to, from := start+offset, s.start+offset
+		index[to], value[to], twin[to] = index[from], value[from], twin[from]
+	}
+	s.start = start
+}
+
+// cut takes the entry at an offset out of line k, in this orientation alone.
+func (l *lines) cut(k, offset int32, other *lines) {
 	s := &l.spans[k]
-	s.length--
-	if last := s.start + s.length; last != position {
-		l.move(position, last, other)
+	if s.length--; offset != s.length {
+		to, from := s.start+offset, s.start+s.length
+		l.index[to], l.value[to], l.twin[to] = l.index[from], l.value[from], l.twin[from]
+		other.twin[l.mirror(to, other)] = offset
 	}
 }
 
@@ -70,27 +81,23 @@ func (l *lines) empty(k int32, other *lines) {
 	s.length = 0
 }
 
-// push appends an entry to line k, in this orientation alone, and returns its position.
-func (l *lines) push(k, index int32, value float64, other *lines) int32 {
+// push appends an entry to line k, in this orientation alone.
+func (l *lines) push(k, index int32, value float64, twin int32) {
 	s := &l.spans[k]
 	if s.length == s.room {
 		room := s.length + s.length/2 + 2
-		start := l.reserve(int(room), other)
-		for offset := range s.length {
-			l.move(start+offset, s.start+offset, other)
-		}
-		s.start, s.room = start, room
+		l.move(s, l.reserve(int(room)))
+		s.room = room
 	}
 	position := s.start + s.length
-	l.index[position], l.value[position] = index, value
+	l.index[position], l.value[position], l.twin[position] = index, value, twin
 	s.length++
-	return position
 }
 
 // reserve returns the start of so many new places. It may move every line.
-func (l *lines) reserve(places int, other *lines) int32 {
+func (l *lines) reserve(places int) int32 {
 	if len(l.index)+places > cap(l.index) {
-		l.compact(other)
+		l.compact()
 		// Compacting again soon would cost more than a copy does.
 		if n := len(l.index) + places; n+n/(2*spareShare) > cap(l.index) {
 			extra := places + n/spareShare
@@ -104,7 +111,7 @@ func (l *lines) reserve(places int, other *lines) int32 {
 
 // compact closes the gaps between the lines. To meet them in the order of storage, it marks
 // the first place of each with the complement of its number, and keeps that place's index in the span.
-func (l *lines) compact(other *lines) {
+func (l *lines) compact() {
 	for k := range l.spans {
 		if s := &l.spans[k]; s.length > 0 {
 			s.room, l.index[s.start] = l.index[s.start], ^int32(k)
@@ -118,11 +125,9 @@ func (l *lines) compact(other *lines) {
 			continue
 		}
 		s := &l.spans[^l.index[from]]
-		l.index[from] = s.room
-		for offset := int32(0); offset < s.length && end < from; offset++ {
-			l.move(end+offset, from+offset, other)
+		if l.index[from], s.room = s.room, s.length; end < from {
+			l.move(s, end)
 		}
-		s.start, s.room = end, s.length
 		end, from = end+s.length, from+s.length-1
 	}
 	l.index, l.value, l.twin = l.index[:end], l.value[:end], l.twin[:end]
@@ -170,15 +175,16 @@ func (a *matrix) own() {
 
 // pairTwins takes the row of each entry, in the order of the columns.
 func (a *matrix) pairTwins(index []int32) {
-	n := len(index)
-	a.rows.twin, a.cols.twin = withSpare[int32](n), withSpare[int32](n)
+	a.rows.twin, a.cols.twin = withSpare[int32](len(index)), withSpare[int32](len(index))
 	for i := range a.rows.spans {
 		a.rows.spans[i].length = 0
 	}
-	for position, i := range index {
-		s := &a.rows.spans[i]
-		a.cols.twin[position], a.rows.twin[s.start+s.length] = s.start+s.length, int32(position)
-		s.length++
+	for _, column := range a.cols.spans {
+		for offset, i := range index[column.start:][:column.length] {
+			s := &a.rows.spans[i]
+			a.cols.twin[column.start+int32(offset)], a.rows.twin[s.start+s.length] = s.length, int32(offset)
+			s.length++
+		}
 	}
 }
 
@@ -221,19 +227,20 @@ func (a *matrix) subtract(i, j int32, amount float64) {
 	a.own()
 	l, inRow := a.find(i, j)
 	if inRow < 0 {
-		inRow, inCol := a.rows.push(i, j, -amount, &a.cols), a.cols.push(j, i, -amount, &a.rows)
-		a.rows.twin[inRow], a.cols.twin[inCol] = inCol, inRow
+		inRow, inCol := a.rows.spans[i].length, a.cols.spans[j].length
+		a.rows.push(i, j, -amount, inCol)
+		a.cols.push(j, i, -amount, inRow)
 		return
 	}
-	inCol := l.twin[inRow]
 	if l == &a.cols {
-		inRow, inCol = inCol, inRow
+		inRow = l.mirror(inRow, &a.rows)
 	}
+	inCol := a.rows.mirror(inRow, &a.cols)
 	value := difference(a.rows.value[inRow], amount, cancellation)
 	a.rows.value[inRow], a.cols.value[inCol] = value, value
 	if value == 0 {
-		a.rows.cut(i, inRow, &a.cols)
-		a.cols.cut(j, inCol, &a.rows)
+		a.rows.cut(i, inRow-a.rows.spans[i].start, &a.cols)
+		a.cols.cut(j, inCol-a.cols.spans[j].start, &a.rows)
 	}
 }
 
