@@ -90,13 +90,13 @@ func (c *completeCost) worthImproving(budget, spent float64) bool {
 
 func (c *completeCost) worthOrdering(budget, spent float64) bool {
 	if c.analysis == 0 {
-		c.analysis = 1 + saddle.AnalysisWork(c.a)
+		c.analysis = 1 + saddle.AnalysisWork(c.a, c.threads)
 	}
 	if c.analysis <= trivialOrdering || math.IsInf(budget, 1) {
 		return true
 	}
 	if c.guess == 0 {
-		c.guess = 1 + flopWork*saddle.GuessFlops(c.a)
+		c.guess = 1 + flopWork*saddle.GuessFlops(c.a, c.threads)
 	}
 	return c.guess <= improvable*budget || c.guess <= hopelessGuess*budget && spent >= curiosity*c.analysis || spent >= reluctance*c.analysis
 }

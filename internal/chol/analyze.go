@@ -72,7 +72,7 @@ func Analyze(ctx context.Context, pattern *sparse.Matrix, options Options) (*Sym
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
-	s := &Symbolic{pattern: pattern, graph: order.NewGraph(pattern), work: entryWork * float64(pattern.Entries())}
+	s := &Symbolic{pattern: pattern, graph: order.NewGraph(pattern, options.Threads), work: entryWork * float64(pattern.Entries())}
 	err := s.draft(ctx, options)
 	if err == nil && !options.Draft {
 		err = s.Improve(ctx, options)

@@ -62,9 +62,10 @@ func NewFactorOf[T dense.Real](s *Symbolic, threads int) *FactorOf[T] {
 	var storage []float64
 	s.once.Do(func() {
 		b := newBuilder(s.groups)
+		ptr, sources := permutedRows(s.pattern, b.position, par.Threads(threads))
 		// Fresh pages for the values can take as long as the rest of the layout.
 		size, room := b.size, b.slotRoom()
-		par.Beside(par.For(par.Threads(threads), size), func() { s.layout = b.finish(s.pattern, room) }, func() { dense.Reserve(&storage, size+room) })
+		par.Beside(par.For(par.Threads(threads), size), func() { s.layout = b.finish(ptr, sources, room) }, func() { dense.Reserve(&storage, size+room) })
 	})
 	return newFactor[T](s.layout, dense.Reserve(&storage, s.layout.size), threads)
 }

@@ -1,9 +1,6 @@
 package chol
 
-import (
-	"github.com/kipm-go/kipm/internal/order"
-	"github.com/kipm-go/kipm/internal/sparse"
-)
+import "github.com/kipm-go/kipm/internal/order"
 
 const (
 	// panelWidth is the widest panel. It is the depth at which the dense product runs fastest.
@@ -93,9 +90,9 @@ func newBuilder(groups *supernodes) *builder {
 	return b
 }
 
-// finish may add up to room slots to the size.
-func (b *builder) finish(pattern *sparse.Matrix, room int) *layout {
-	b.listRows(pattern)
+// finish takes the pattern's permutedRows. It may add up to room slots to the size.
+func (b *builder) finish(ptr []int32, sources []source, room int) *layout {
+	b.listRows(ptr, sources)
 	owner := b.plan()
 	b.halve(room)
 	b.planSolve(owner)

@@ -9,8 +9,7 @@ type source struct{ column, index int32 }
 // and of the light products. Row i of L is the union of the paths from the entries
 // of the matrix's row i up the tree. Taking the rows in turn leaves each list
 // sorted, with row i at its end, so nothing is ever searched for.
-func (b *builder) listRows(pattern *sparse.Matrix) {
-	ptr, sources := permutedRows(pattern, b.position)
+func (b *builder) listRows(ptr []int32, sources []source) {
 	b.places = make([]uint32, len(sources))
 	nextProduct, total := make([]int, b.light), 0
 	for j := range nextProduct {
@@ -20,7 +19,7 @@ func (b *builder) listRows(pattern *sparse.Matrix) {
 	b.products = make([]uint32, total)
 
 	var reached []int32
-	for i := range int32(pattern.Cols) {
+	for i := range int32(len(b.order)) {
 		diagonal := b.listDiagonal(i)
 		reached = reached[:0]
 		for _, s := range sources[ptr[i]:ptr[i+1]] {
@@ -75,23 +74,24 @@ func (b *builder) latest(column int32) uint32 {
 }
 
 // permutedRows sorts the pattern's entries by their rows in the permuted lower triangle.
-func permutedRows(pattern *sparse.Matrix, position []int32) (ptr []int32, sources []source) {
-	ptr, sources = make([]int32, len(position)+2), make([]source, pattern.Entries())
-	for j, column := range position {
-		for _, i := range pattern.Index[pattern.Ptr[j]:pattern.Ptr[j+1]] {
-			ptr[max(position[i], column)+2]++
+func permutedRows(pattern *sparse.Matrix, position []int32, threads int) (ptr []int32, sources []source) {
+	sources = make([]source, pattern.Entries())
+	return pattern.Bucket(threads, len(position), func(lo, hi int, sizes []int32) {
+		for j := lo; j < hi; j++ {
+			column := position[j]
+			for _, i := range pattern.Index[pattern.Ptr[j]:pattern.Ptr[j+1]] {
+				sizes[max(position[i], column)]++
+			}
 		}
-	}
-	for i := range position {
-		ptr[i+2] += ptr[i+1]
-	}
-	for j, column := range position {
-		for k := pattern.Ptr[j]; k < pattern.Ptr[j+1]; k++ {
-			row := position[pattern.Index[k]]
-			next := &ptr[max(row, column)+1]
-			sources[*next] = source{min(row, column), k}
-			*next++
+	}, func(lo, hi int, next []int32) {
+		for j := lo; j < hi; j++ {
+			column := position[j]
+			for k := pattern.Ptr[j]; k < pattern.Ptr[j+1]; k++ {
+				row := position[pattern.Index[k]]
+				at := &next[max(row, column)]
+				sources[*at] = source{min(row, column), k}
+				*at++
+			}
 		}
-	}
-	return ptr, sources
+	}), sources
 }

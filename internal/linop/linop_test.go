@@ -31,7 +31,11 @@ func TestViewsMatchTheirDefinition(t *testing.T) {
 		rng := rand.New(rand.NewPCG(seed, 0))
 		a := random(rng, 5, 6, 20)
 		var rows, cols Map
-		for _, i := range rng.Perm(6) {
+		order := rng.Perm(6)
+		if seed%2 == 0 { // the rows keep their order, and one is left out
+			order = []int{1, 0, 2, 4, 0, 5}
+		}
+		for _, i := range order {
 			rows.Add(i-1, rng.NormFloat64())
 		}
 		for range 8 {

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/kipm-go/kipm/internal/par"
+	"github.com/kipm-go/kipm/internal/sparse"
 )
 
 const (
@@ -175,7 +176,8 @@ func (d *dissector) orderLeaf(nodes []int32) error {
 		triangle.Ptr = append(triangle.Ptr, int32(len(triangle.Adjacent)))
 	}
 	d.forget(all)
-	if err := d.leaves.run(d.ctx, triangle.symmetric(len(all)), len(nodes), 0); err != nil {
+	graph := NewGraph(&sparse.Matrix{Rows: len(all), Cols: len(nodes), Ptr: triangle.Ptr, Index: triangle.Adjacent}, 1)
+	if err := d.leaves.run(d.ctx, graph, len(nodes), 0); err != nil {
 		return err
 	}
 	for k := range nodes {

@@ -26,42 +26,35 @@ type Graph struct {
 	Ptr, Adjacent []int32
 }
 
-// NewGraph returns the graph of a symmetric matrix, given one triangle in any
-// order. That must hold at most sparse.MaxIndex/2 entries.
-func NewGraph(triangle *sparse.Matrix) *Graph {
-	return (&Graph{triangle.Ptr[:triangle.Cols+1], triangle.Index}).symmetric(triangle.Cols)
-}
-
-// symmetric completes a graph that lists each edge once, and may have loops, to one of n nodes.
-func (g *Graph) symmetric(n int) *Graph {
-	// The offsets start one place to the right, and filling moves them home.
-	ptr := make([]int32, n+2)
-	for j := range g.Nodes() {
-		degree := int32(0)
-		for _, i := range g.neighbours(int32(j)) {
-			if int(i) != j {
-				ptr[i+2]++
-				degree++
+// NewGraph returns the graph of a symmetric matrix, given the pattern of one triangle in any order.
+// That must hold at most sparse.MaxIndex/2 entries, and may lack its last columns.
+func NewGraph(triangle *sparse.Matrix, threads int) *Graph {
+	half, adjacent := Graph{triangle.Ptr, triangle.Index}, make([]int32, 2*triangle.Entries())
+	ptr := triangle.Bucket(threads, triangle.Rows, func(lo, hi int, degrees []int32) {
+		for j := int32(lo); int(j) < hi; j++ {
+			own := int32(0)
+			for _, i := range half.neighbours(j) {
+				if i != j {
+					degrees[i]++
+					own++
+				}
 			}
+			degrees[j] += own
 		}
-		ptr[j+2] += degree
-	}
-	for j := range n {
-		ptr[j+2] += ptr[j+1]
-	}
-	adjacent := make([]int32, ptr[n+1])
-	for j := range g.Nodes() {
-		next := ptr[j+1]
-		for _, i := range g.neighbours(int32(j)) {
-			if int(i) != j {
-				adjacent[next], adjacent[ptr[i+1]] = i, int32(j)
-				next++
-				ptr[i+1]++
+	}, func(lo, hi int, next []int32) {
+		for j := int32(lo); int(j) < hi; j++ {
+			own := next[j]
+			for _, i := range half.neighbours(j) {
+				if i != j {
+					adjacent[own], adjacent[next[i]] = i, j
+					own++
+					next[i]++
+				}
 			}
+			next[j] = own
 		}
-		ptr[j+1] = next
-	}
-	return &Graph{ptr[:n+1], adjacent}
+	})
+	return &Graph{ptr, adjacent[:ptr[triangle.Rows]]}
 }
 
 // Nodes returns the number of nodes.

@@ -18,7 +18,7 @@ func graphOf(n int, neighbours func(v int) []int) *Graph {
 			t.Add(max(u, v), min(u, v), 1)
 		}
 	}
-	return NewGraph(t.Matrix(n, n))
+	return NewGraph(t.Matrix(n, n), 2)
 }
 
 func randomGraph(rng *rand.Rand, n, degree int) *Graph {

@@ -28,7 +28,7 @@ const (
 // AnalyzeMixed is Analyze for all columns and no H, but may take a Mixed layout. Where
 // a model has both long rows and long columns, that can cost a hundredth of the normal equations.
 func AnalyzeMixed(ctx context.Context, a *sparse.Matrix, options chol.Options) (*Layout, error) {
-	normal, free := columnsFirst(a, nil, linop.Padded(a.Cols, 0).Index), mixed(a)
+	normal, free := partitions(a, options.Threads)
 	same := normal.last == 0 && slices.Equal(normal.nodes, free.nodes)
 	if same || len(normal.nodes) == 0 && free.edges > promising*normal.edges || len(free.nodes) == 0 || isFull(a) {
 		return analyze(ctx, a, nil, normal, options)
@@ -59,6 +59,12 @@ func AnalyzeMixed(ctx context.Context, a *sparse.Matrix, options chol.Options) (
 		return best, nil
 	}
 	return best, best.Improve(ctx, options)
+}
+
+// partitions returns the two that AnalyzeMixed chooses from.
+func partitions(a *sparse.Matrix, threads int) (normal, free partition) {
+	par.Beside(par.For(threads, a.Entries()), func() { free = mixed(a) }, func() { normal = columnsFirst(a, nil, linop.Padded(a.Cols, 0).Index) })
+	return normal, free
 }
 
 // Improve finishes the ordering of a layout that was analysed as a Draft.

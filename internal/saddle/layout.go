@@ -60,7 +60,7 @@ func analyze(ctx context.Context, a, h *sparse.Matrix, p partition, options chol
 		return nil, chol.ErrTooCostly
 	}
 	if !l.full {
-		l.indexRows()
+		l.indexRows(options.Threads)
 	}
 	if err := l.buildPattern(ctx, options.Threads); err != nil {
 		return l, err

@@ -10,23 +10,18 @@ import (
 	"github.com/kipm-go/kipm/internal/sparse"
 )
 
-func (l *Layout) indexRows() {
+func (l *Layout) indexRows(threads int) {
 	a := l.a
-	l.rowPtr, l.rowEntry, l.rowColumn = make([]int32, l.m+1), make([]int32, a.Entries()), make([]int32, a.Entries())
-	for _, i := range a.Index[:a.Entries()] {
-		l.rowPtr[i+1]++
-	}
-	for i := range l.m {
-		l.rowPtr[i+1] += l.rowPtr[i]
-	}
-	next := slices.Clone(l.rowPtr)
-	for j := range a.Cols {
-		for e := a.Ptr[j]; e < a.Ptr[j+1]; e++ {
-			at := next[a.Index[e]]
-			l.rowEntry[at], l.rowColumn[at] = e, int32(j)
-			next[a.Index[e]]++
+	l.rowEntry, l.rowColumn = make([]int32, a.Entries()), make([]int32, a.Entries())
+	l.rowPtr = a.ByRows(threads, func(lo, hi int, next []int32) {
+		for j := lo; j < hi; j++ {
+			for e := a.Ptr[j]; e < a.Ptr[j+1]; e++ {
+				at := &next[a.Index[e]]
+				l.rowEntry[*at], l.rowColumn[*at] = e, int32(j)
+				*at++
+			}
 		}
-	}
+	})
 }
 
 func (l *Layout) buildPattern(ctx context.Context, threads int) error {

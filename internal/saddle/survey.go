@@ -1,9 +1,6 @@
 package saddle
 
-import (
-	"github.com/kipm-go/kipm/internal/linop"
-	"github.com/kipm-go/kipm/internal/sparse"
-)
+import "github.com/kipm-go/kipm/internal/sparse"
 
 const (
 	// analysisPerEdge is the typical work of a first ordering for each edge of the graph.
@@ -13,9 +10,10 @@ const (
 )
 
 // AnalysisWork guesses the work of Analyze for all columns of a.
-func AnalysisWork(a *sparse.Matrix) float64 {
+func AnalysisWork(a *sparse.Matrix, threads int) float64 {
+	normal, free := partitions(a, threads)
 	// However many terms there are, the graph has no more edges than a clique.
-	edges := min(mixed(a).edges, columnsFirst(a, nil, linop.Padded(a.Cols, 0).Index).edges, float64(a.Rows)*float64(a.Rows)/2)
+	edges := min(free.edges, normal.edges, float64(a.Rows)*float64(a.Rows)/2)
 	return analysisPerEdge * edges
 }
 
@@ -24,8 +22,16 @@ func AnalysisWork(a *sparse.Matrix) float64 {
 // Each level of a breadth-first search separates the graph, so the guess is a
 // dense factor of the widest. It is close for meshes and random graphs, and far
 // too high for trees. Hubs would put everything on one level, so they are counted apart.
-func GuessFlops(a *sparse.Matrix) float64 {
-	t := a.Transpose()
+func GuessFlops(a *sparse.Matrix, threads int) float64 {
+	t := &sparse.Matrix{Rows: a.Cols, Cols: a.Rows, Index: make([]int32, a.Entries())} // the pattern of aᵀ
+	t.Ptr = a.ByRows(threads, func(lo, hi int, next []int32) {
+		for j := lo; j < hi; j++ {
+			for _, i := range a.Index[a.Ptr[j]:a.Ptr[j+1]] {
+				t.Index[next[i]] = int32(j)
+				next[i]++
+			}
+		}
+	})
 	rowSeen, hubRows := hubs(t)
 	colSeen, hubCols := hubs(a)
 	widest, queue := 0, make([]int32, 0, a.Rows)
@@ -38,8 +44,7 @@ func GuessFlops(a *sparse.Matrix) float64 {
 			level := queue[first:]
 			first, widest = len(queue), max(widest, len(level))
 			for _, i := range level {
-				columns, _ := t.Column(int(i))
-				queue = visit(a, columns, colSeen, rowSeen, queue)
+				queue = visit(a, t.Index[t.Ptr[i]:t.Ptr[i+1]], colSeen, rowSeen, queue)
 			}
 		}
 	}

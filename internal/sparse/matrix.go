@@ -78,33 +78,6 @@ func (a *Matrix) Clone() *Matrix {
 	return &Matrix{a.Rows, a.Cols, slices.Clone(a.Ptr), slices.Clone(a.Index), slices.Clone(a.Value)}
 }
 
-// Transpose returns aᵀ. Its columns are sorted even if those of a are not.
-func (a *Matrix) Transpose() *Matrix {
-	entries := a.Entries()
-	t := &Matrix{a.Cols, a.Rows, starts(a.Rows, a.Index[:entries]), make([]int32, entries), make([]float64, entries)}
-	next := slices.Clone(t.Ptr)
-	for j := range a.Cols {
-		rows, values := a.Column(j)
-		for k, i := range rows {
-			t.Index[next[i]], t.Value[next[i]] = int32(j), values[k]
-			next[i]++
-		}
-	}
-	return t
-}
-
-// starts returns the offset of each of n buckets when keys are sorted into them.
-func starts(n int, keys []int32) []int32 {
-	ptr := make([]int32, n+1)
-	for _, key := range keys {
-		ptr[key+1]++
-	}
-	for i := range n {
-		ptr[i+1] += ptr[i]
-	}
-	return ptr
-}
-
 // Select returns the matrix of the given columns.
 func (a *Matrix) Select(columns []int32) *Matrix {
 	entries := 0

@@ -33,6 +33,18 @@ func (t *Triplets) Matrix(rows, cols int) *Matrix {
 	return a
 }
 
+// starts returns the offset of each of n buckets when keys are sorted into them.
+func starts(n int, keys []int32) []int32 {
+	ptr := make([]int32, n+1)
+	for _, key := range keys {
+		ptr[key+1]++
+	}
+	for i := range n {
+		ptr[i+1] += ptr[i]
+	}
+	return ptr
+}
+
 // Sorted returns a copy of a matrix whose columns may be unsorted, with entries at one position summed.
 func (a *Matrix) Sorted() *Matrix {
 	b := a.Transpose().Transpose()

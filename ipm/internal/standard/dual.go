@@ -111,7 +111,7 @@ func eachBound(p *newton.Program, visit func(j, pair int, offset, slope float64)
 }
 
 func (d *Dual) build(a *sparse.Matrix) {
-	f, byRow := d.form, a.Transpose()
+	f, byRow := d.form, a.TransposeOn(d.form.model.Threads)
 	matrix := sparse.New(len(d.B), a.Cols+a.Rows, a.Entries()+2*len(d.B))
 	sources, cost := make([]source, 0, a.Cols+a.Rows), make([]float64, 0, a.Cols+a.Rows)
 	addMultiplier := func(s source, offset float64) {
