@@ -97,6 +97,7 @@ func (f *FactorOf[T]) lane(k int) []T { return f.laneSums[k%f.lanes*f.laneOrder:
 
 // forwardStrip applies a strip's part of L⁻¹.
 func (w *worker[T]) forwardStrip(k int) {
+	defer w.progress[k].Reach(allDone) // even after a panic, or the other threads would wait for ever
 	s, p, sums := w.strips[k], &w.panels[w.strips[k].panel], w.lane(k)
 	first, end, far := int(s.first), int(s.end), int(s.far)
 	l, part, x := w.block(p), w.part[:len(p.rows)], w.x[p.first:][first:end]
@@ -122,11 +123,11 @@ func (w *worker[T]) forwardStrip(k int) {
 		dense.Gemv(part[far:], -1, l.Slice(far, first, l.Rows-far, len(x)), x)
 		addSlots(sums, p.slots[far:], part[far:])
 	}
-	w.progress[k].Reach(allDone)
 }
 
 // backwardStrip applies a strip's part of L⁻ᵀ.
 func (w *worker[T]) backwardStrip(k int) {
+	defer w.progress[k].Reach(allDone)
 	s, p := w.strips[k], &w.panels[w.strips[k].panel]
 	first, end, far := int(s.first), int(s.end), int(s.far)
 	l, part, x := w.block(p), w.part[:len(p.rows)], w.x[p.first:][first:end]
@@ -143,5 +144,4 @@ func (w *worker[T]) backwardStrip(k int) {
 	permute(part[end:], w.x, p.rows[end:far])
 	dense.Backward(l.Slice(first, first, far-first, len(x)), part[first:far])
 	copy(x, part[first:])
-	w.progress[k].Reach(allDone)
 }
