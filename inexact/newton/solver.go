@@ -37,7 +37,7 @@ type Request struct {
 	Guess *Direction
 	// Negligible is a relative residual too small to matter, such as a small fraction of the final tolerance.
 	// Under ResidualMixed, the forcing rule lets a complete factor of a Program leave a tenth
-	// of that for each Krylov iteration so far, and at most all of it.
+	// of that. If the Krylov method has to run, it may leave a tenth for each iteration, and at most all of it.
 	Negligible float64
 	// Exacting asks a complete factor for all its accuracy under ResidualMixed, even on a model so large that this takes time.
 	Exacting bool

@@ -119,9 +119,10 @@ func (m *Model) Reprice(a *Answer, tolerance float64) *Answer {
 	if !(a.Dual > tolerance && max(a.Primal, a.Gap) <= tolerance) {
 		return a
 	}
-	z, _, _ := m.reducedCosts(a.X, a.Y)
+	z, _, steepness := m.reducedCosts(a.X, a.Y)
 	for j, given := range a.Z {
-		if _, unbacked := dualTerm(z[j], m.Lower[j], m.Upper[j]); unbacked > 0 || math.Abs(z[j]-given) <= tolerance {
+		_, unbacked := dualTerm(z[j], m.Lower[j], m.Upper[j])
+		if unbacked > 0 || m.columnError(j, math.Abs(z[j]-given), a.X, a.Y, 1+steepness) <= tolerance {
 			z[j] = given
 		}
 	}
@@ -202,19 +203,23 @@ func (m *Model) rowResidual(activity, terms []float64, size float64) (worst floa
 
 // columnResidual covers this process's columns. A dual that belongs to an infinite bound counts as an error.
 func (m *Model) columnResidual(residual, x, y, z []float64, size float64) (worst float64) {
-	a, q := sparse.Stored(m.A), sparse.Stored(m.Q)
-	dualDrift, drift := func(int) float64 { return dualDriftLimit * size }, func(j int) float64 { return m.drift(j, size) }
 	for j, miss := range residual {
 		_, unbacked := dualTerm(z[j], m.Lower[j], m.Upper[j])
 		miss = max(math.Abs(miss), unbacked)
-		if a == nil || q == nil && m.Q != nil {
-			worst = max(worst, miss/size)
-			continue
-		}
 		// The terms can only excuse an error, so they are summed only for one that would be the worst without them.
-		if own := 1 + math.Abs(m.Cost[j]); !(relative(miss, size, own, 0) <= worst) {
-			worst = max(worst, relative(miss, size, own, columnTerms(a, j, y, dualDrift)+columnTerms(q, j, x, drift)))
+		if !(relative(miss, size, 1+math.Abs(m.Cost[j]), 0) <= worst) {
+			worst = max(worst, m.columnError(j, miss, x, y, size))
 		}
 	}
 	return worst
+}
+
+// columnError is the relative size of a miss in column j's dual equation.
+func (m *Model) columnError(j int, miss float64, x, y []float64, size float64) float64 {
+	a, q := sparse.Stored(m.A), sparse.Stored(m.Q)
+	if a == nil || q == nil && m.Q != nil {
+		return miss / size
+	}
+	dualDrift, drift := func(int) float64 { return dualDriftLimit * size }, func(j int) float64 { return m.drift(j, size) }
+	return relative(miss, size, 1+math.Abs(m.Cost[j]), columnTerms(a, j, y, dualDrift)+columnTerms(q, j, x, drift))
 }

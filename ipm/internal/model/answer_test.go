@@ -37,3 +37,17 @@ func TestRepriceMovesOnlyWhatABoundAdmitsAndTheGapBears(t *testing.T) {
 		}
 	}
 }
+
+// The second column passes, and its residual would pair with a bound too far for the gap.
+func TestRepriceLeavesAColumnThatPasses(t *testing.T) {
+	const tolerance = 1e-8
+	x := []float64{0.5, 1}
+	m := &Model{
+		A: sparse.NewOperator(sparse.Diagonal([]float64{1, 1}), 1), Cost: []float64{1, 1000},
+		RowLower: x, RowUpper: x, Lower: []float64{0, 0}, Upper: []float64{math.Inf(1), 1e6},
+	}
+	given := m.Assess(x, []float64{1 - 5e-6, 1000 + 1e-6}, []float64{0, 0})
+	if got := m.Reprice(given, tolerance); given.Error() <= tolerance || got.Error() > tolerance || got.Z[1] != 0 {
+		t.Errorf("the error goes from %g to %g, with z = %v", given.Error(), got.Error(), got.Z)
+	}
+}
