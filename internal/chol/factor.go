@@ -34,6 +34,8 @@ type FactorOf[T dense.Real] struct {
 	// d is the diagonal of D, and inverse that of D⁻¹.
 	d, inverse []T
 	x          []T
+	// floor is Pivots.Floor in the order of elimination.
+	floor []float64
 	// These serve the pipeline of a solve, for each lane and each strip.
 	laneSums []T
 	progress []par.Progress
@@ -75,7 +77,7 @@ func (f *FactorOf[T]) Promote() *Factor { return newFactor[float64](f.layout, f.
 
 func newFactor[T dense.Real](l *layout, storage []float64, threads int) *FactorOf[T] {
 	n := len(l.order)
-	f := &FactorOf[T]{layout: l, threads: par.Threads(threads), d: make([]T, n), inverse: make([]T, n)}
+	f := &FactorOf[T]{layout: l, threads: par.Threads(threads), d: make([]T, n), inverse: make([]T, n), floor: make([]float64, n)}
 	f.x = make([]T, l.firstSpill()+len(f.spills))
 	f.laneSums, f.progress = make([]T, l.lanes*l.laneOrder), make([]par.Progress, len(l.strips))
 	f.storage, f.values = storage, dense.Reuse[T](storage)
@@ -129,6 +131,7 @@ func (w *worker[T]) loadValues(piece, pieces int) {
 	for k, place := range w.places[lo:hi] {
 		values[place] = T(input[k])
 	}
+	w.loadFloors(piece, pieces)
 }
 
 func (f *FactorOf[T]) block(p *panel) dense.Block[T] {

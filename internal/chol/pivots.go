@@ -30,20 +30,26 @@ type Replacement struct {
 // elimination. The next factorisation overwrites them.
 func (f *FactorOf[T]) Replaced() []Replacement { return f.replaced }
 
+// loadFloors puts one piece of the floors in the order of elimination. Looked up one by one, each would stall its pivot.
+func (f *FactorOf[T]) loadFloors(piece, pieces int) {
+	if lo, hi := share(piece, pieces, 0, len(f.floor)); f.pivots.Floor == nil {
+		clear(f.floor[lo:hi])
+	} else {
+		permute(f.floor[lo:hi], f.pivots.Floor, f.order[lo:hi])
+	}
+}
+
 // vet returns the pivot to use for column j in place of d.
 func (f *FactorOf[T]) vet(j int, d float64) float64 {
 	i, p := f.order[j], &f.pivots
-	sign, floor := 1.0, 0.0
+	sign := 1.0
 	if p.Negative != nil && p.Negative[i] {
 		sign = -1
-	}
-	if p.Floor != nil {
-		floor = p.Floor[i]
 	}
 	if p.Growth > 0 {
 		d += sign * p.Growth * f.growth[j]
 	}
-	if sign*d > floor {
+	if sign*d > f.floor[j] {
 		return d
 	}
 	now := sign * dropPivot

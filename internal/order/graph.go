@@ -7,6 +7,8 @@ package order
 
 import (
 	"errors"
+	"iter"
+	"slices"
 
 	"github.com/kipm-go/kipm/internal/sparse"
 )
@@ -61,6 +63,36 @@ func NewGraph(triangle *sparse.Matrix, threads int) *Graph {
 func (g *Graph) Nodes() int { return len(g.Ptr) - 1 }
 
 func (g *Graph) neighbours(v int32) []int32 { return g.Adjacent[g.Ptr[v]:g.Ptr[v+1]] }
+
+// inOrder yields each position of an order, with the positions of its node's neighbours. It looks them up for a batch
+// of nodes at a time, in loops that do not branch on what they find. Their cache misses can then overlap.
+func (g *Graph) inOrder(order, position []int32) iter.Seq2[int32, []int32] {
+	const batch = 64
+	return func(yield func(int32, []int32) bool) {
+		var spans [batch]struct{ lo, hi int32 }
+		var found []int32
+		next := int32(0)
+		for nodes := range slices.Chunk(order, batch) {
+			for k, v := range nodes {
+				spans[k].lo, spans[k].hi = g.Ptr[v], g.Ptr[v+1]
+			}
+			found = found[:0]
+			for _, s := range spans[:len(nodes)] {
+				found = append(found, g.Adjacent[s.lo:s.hi]...)
+			}
+			for k, u := range found {
+				found[k] = position[u]
+			}
+			rest := found
+			for _, s := range spans[:len(nodes)] {
+				if !yield(next, rest[:s.hi-s.lo]) {
+					return
+				}
+				next, rest = next+1, rest[s.hi-s.lo:]
+			}
+		}
+	}
+}
 
 // Inverse returns the position of each node in an order.
 func Inverse(order []int32) []int32 {

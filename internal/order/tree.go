@@ -48,10 +48,9 @@ func NewTree(g *Graph, order []int32) *Tree {
 // parents finds the elimination tree by path compression (Liu, 1986).
 func parents(g *Graph, order, position []int32) []int32 {
 	parent, ancestor := filled(len(order), none), filled(len(order), none)
-	for k, v := range order {
-		k := int32(k)
-		for _, u := range g.neighbours(v) {
-			for j := position[u]; j < k; {
+	for k, neighbours := range g.inOrder(order, position) {
+		for _, j := range neighbours {
+			for j < k {
 				next := ancestor[j]
 				ancestor[j] = k
 				if next == none {
@@ -98,13 +97,12 @@ func (t *Tree) count(g *Graph, position, first []int32) {
 	for k := range set {
 		set[k], rows[k].lastSeen, rows[k].lastLeaf = int32(k), none, none
 	}
-	for j, v := range t.Order {
-		j, firstBelow := int32(j), first[j]
+	for j, neighbours := range g.inOrder(t.Order, position) {
+		firstBelow := first[j]
 		if firstBelow == j {
 			count[j]++
 		}
-		for _, u := range g.neighbours(v) {
-			i := position[u]
+		for _, i := range neighbours {
 			if i < j {
 				continue
 			}
