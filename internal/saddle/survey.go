@@ -34,15 +34,18 @@ func GuessFlops(a *sparse.Matrix, threads int) float64 {
 	})
 	rowSeen, hubRows := hubs(t)
 	colSeen, hubCols := hubs(a)
-	widest, queue := 0, make([]int32, 0, a.Rows)
-	for root := range a.Rows {
+	// The search ends once the rows that no level has counted are too few to make a wider one.
+	widest, left, queue := 0, a.Rows-hubRows, make([]int32, 0, a.Rows)
+	for root := 0; left > widest; root++ {
 		if rowSeen[root] {
 			continue
 		}
 		rowSeen[root], queue = true, append(queue[:0], int32(root))
 		for first := 0; first < len(queue); {
 			level := queue[first:]
-			first, widest = len(queue), max(widest, len(level))
+			if first, widest, left = len(queue), max(widest, len(level)), left-len(level); left <= widest {
+				break
+			}
 			for _, i := range level {
 				queue = visit(a, t.Index[t.Ptr[i]:t.Ptr[i+1]], colSeen, rowSeen, queue)
 			}
