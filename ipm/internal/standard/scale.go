@@ -28,6 +28,10 @@ type extremes struct{ least, most []float64 }
 // largest entry of each about one. Scaling by them causes no rounding.
 func ScaleFactors(a *sparse.Matrix, space *vec.Space) (row, col []float64) {
 	row, col = vec.Filled(a.Rows, 1), vec.Filled(a.Cols, 1)
+	// Networks, and most covering and assignment models, have no entry but ±1.
+	if !space.Any(slices.ContainsFunc(a.Value[:a.Entries()], func(value float64) bool { return math.Abs(value) != 1 })) {
+		return row, col
+	}
 	// Each thread has extremes of its own, which must be few beside the entries.
 	const entriesPerRow = 2
 	parts := make([]extremes, max(1, min(space.Threads, a.Entries()/max(entriesPerRow*a.Rows, 1))))

@@ -184,7 +184,6 @@ func (f *Form) Restore(p *newton.Point) (x, y, z []float64) {
 	m := f.model
 	rows, cols := m.Dims()
 	x, y, z = make([]float64, cols), make([]float64, rows), make([]float64, cols)
-	copy(x, f.origin)
 	f.rows.Scatter(y, p.Y)
 	if !m.First() {
 		clear(y)
@@ -215,7 +214,10 @@ func (f *Form) Restore(p *newton.Point) (x, y, z []float64) {
 			continue
 		}
 		j, scale := f.cols.Index[k], f.cols.Scale[k]
-		x[j], z[j] = min(max(x[j]+scale*value, m.Lower[j]), m.Upper[j]), dual/scale
+		x[j], z[j] = scale*value, dual/scale
+	}
+	for j, origin := range f.origin {
+		x[j] = min(max(origin+x[j], m.Lower[j]), m.Upper[j])
 	}
 	m.Space().SumEach(y)
 	f.priceFixed(x, y, z)
