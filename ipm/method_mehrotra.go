@@ -45,7 +45,6 @@ type mehrotra struct {
 	*State
 	f        []float64
 	d, trial newton.Direction
-	blended  newton.Direction
 	// lagging is set if the last step left more infeasibility than an exact direction would have.
 	lagging bool
 	// blocked is set if both of the last steps were below shortStep.

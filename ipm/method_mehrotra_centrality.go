@@ -64,18 +64,9 @@ func (m *mehrotra) centre(target, share float64, correctors int) error {
 // searchBlends finds the weights of the trial direction's primal and dual halves that give the longest steps.
 // The last direction has the given steps.
 func (m *mehrotra) searchBlends(onPrimal, onDual *blend, primal, dual float64) {
-	if m.blended.U == nil {
-		m.blended.U, m.blended.V = m.NewVector(), m.NewVector()
-	}
 	for k := blends - 1.0; k > 0 && (!onPrimal.passed || !onDual.passed); k-- {
 		weight := k / blends
-		if !onPrimal.passed {
-			m.Combine(m.blended.U, 1-weight, m.d.U, weight, m.trial.U)
-		}
-		if !onDual.passed {
-			m.Combine(m.blended.V, 1-weight, m.d.V, weight, m.trial.V)
-		}
-		primal, dual := m.Cone().FullSteps(&m.blended)
+		primal, dual := m.Cone().FullStepsBetween(&m.d, &m.trial, weight)
 		onPrimal.try(weight, primal)
 		onDual.try(weight, dual)
 	}

@@ -53,6 +53,8 @@ type Algebra interface {
 	MuAfter(d *Direction, primal, dual float64) float64
 	// FullSteps is MaxSteps cut to at most 1, and to one length unless the Solver has SeparateSteps.
 	FullSteps(d *Direction) (primal, dual float64)
+	// FullStepsBetween is FullSteps along (1 - weight)·d + weight·other. It spares the caller the memory for that direction.
+	FullStepsBetween(d, other *Direction, weight float64) (primal, dual float64)
 	// DampedSteps is FullSteps less a safe distance from the boundary, by the rule of
 	// Mehrotra (1992) for vectors and that of Toh, Todd and Tütüncü (1999) for matrices.
 	DampedSteps(d *Direction) (primal, dual float64)
@@ -81,6 +83,11 @@ type algebra struct {
 
 func (a algebra) FullSteps(d *Direction) (primal, dual float64) {
 	primal, dual = a.MaxSteps(d)
+	return cone.Limited(primal, dual, a.separate)
+}
+
+func (a algebra) FullStepsBetween(d, other *Direction, weight float64) (primal, dual float64) {
+	primal, dual = a.MaxStepsBetween(d.U, d.V, other.U, other.V, weight)
 	return cone.Limited(primal, dual, a.separate)
 }
 

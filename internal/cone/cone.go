@@ -29,6 +29,8 @@ type Cone interface {
 	Interior() bool
 	// MaxSteps returns the longest steps along u and v that stay inside. They may be +∞.
 	MaxSteps(u, v []float64) (primal, dual float64)
+	// MaxStepsBetween is MaxSteps along (1 - weight)·(u, v) + weight·(otherU, otherV).
+	MaxStepsBetween(u, v, otherU, otherV []float64, weight float64) (primal, dual float64)
 	// DampedSteps returns steps of at most 1 that keep a safe distance from the boundary. They are equal unless separate is set.
 	DampedSteps(u, v []float64, separate bool) (primal, dual float64)
 	// GapAfter is xᵀs after steps along u and v.

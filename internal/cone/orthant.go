@@ -63,6 +63,10 @@ func (o *orthant) MaxSteps(u, v []float64) (primal, dual float64) {
 	return o.space.MaxStep(o.x, u), o.space.MaxStep(o.s, v)
 }
 
+func (o *orthant) MaxStepsBetween(u, v, otherU, otherV []float64, weight float64) (primal, dual float64) {
+	return o.space.MaxStepCombined(o.x, 1-weight, u, weight, otherU), o.space.MaxStepCombined(o.s, 1-weight, v, weight, otherV)
+}
+
 func (o *orthant) GapAfter(u, v []float64, primal, dual float64) float64 {
 	return o.space.DotAfter(o.x, u, o.s, v, primal, dual)
 }

@@ -49,6 +49,13 @@ func (c *Semidefinite) Step(x, s, u, v []float64, primal, dual float64) (_, _ fl
 	return primal, dual, nil
 }
 
+// MaxStepsBetween implements Cone.
+func (c *Semidefinite) MaxStepsBetween(u, v, otherU, otherV []float64, weight float64) (primal, dual float64) {
+	c.space.Combine(c.First, 1-weight, u, weight, otherU)
+	c.space.Combine(c.Second, 1-weight, v, weight, otherV)
+	return c.MaxSteps(c.First, c.Second)
+}
+
 // GapAfter implements Cone.
 func (c *Semidefinite) GapAfter(u, v []float64, primal, dual float64) float64 {
 	return c.space.DotAfter(c.x, u, c.s, v, primal, dual)

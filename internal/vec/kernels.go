@@ -58,6 +58,25 @@ func reachGo(x, u []float64) (most float64) {
 	return most
 }
 
+// ReachCombined is Reach along a·u + b·v, which it does not store.
+func ReachCombined(x []float64, a float64, u []float64, b float64, v []float64) (most float64) {
+	k := head(len(x))
+	if k > 0 {
+		most = reachCombinedAVX2(x[:k], a, u[:k], b, v[:k])
+	}
+	return max(most, reachCombinedGo(x[k:], a, u[k:], b, v[k:]))
+}
+
+func reachCombinedGo(x []float64, a float64, u []float64, b float64, v []float64) (most float64) {
+	u, v = u[:len(x)], v[:len(x)]
+	for i := range x {
+		if ratio := -(a*u[i] + b*v[i]) / x[i]; ratio > most {
+			most = ratio
+		}
+	}
+	return most
+}
+
 // DotAfter returns (x + a·u)ᵀ(s + b·v).
 func DotAfter(x, u, s, v []float64, a, b float64) (sum float64) {
 	k := head(len(x))

@@ -85,6 +85,62 @@ done:
 	MOVSD        X1, ret+48(FP)
 	RET
 
+// func reachCombinedAVX2(x []float64, a float64, u []float64, b float64, v []float64) float64
+// Requires: AVX, AVX2, FMA3, SSE2
+TEXT ·reachCombinedAVX2(SB), NOSPLIT, $0-96
+	VXORPD       Y0, Y0, Y0
+	MOVSD        a+24(FP), X1
+	VBROADCASTSD X1, Y1
+	MOVSD        b+56(FP), X2
+	VBROADCASTSD X2, Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	MOVQ         x_base+0(FP), AX
+	MOVQ         u_base+32(FP), CX
+	MOVQ         v_base+64(FP), DX
+	MOVQ         x_len+8(FP), BX
+	XORQ         SI, SI
+
+next:
+	CMPQ        SI, BX
+	JGE         done
+	VMULPD      (DX)(SI*8), Y2, Y7
+	VFMADD231PD (CX)(SI*8), Y1, Y7
+	VSUBPD      Y7, Y0, Y7
+	VDIVPD      (AX)(SI*8), Y7, Y7
+	VMAXPD      Y3, Y7, Y3
+	VMULPD      32(DX)(SI*8), Y2, Y7
+	VFMADD231PD 32(CX)(SI*8), Y1, Y7
+	VSUBPD      Y7, Y0, Y7
+	VDIVPD      32(AX)(SI*8), Y7, Y7
+	VMAXPD      Y4, Y7, Y4
+	VMULPD      64(DX)(SI*8), Y2, Y7
+	VFMADD231PD 64(CX)(SI*8), Y1, Y7
+	VSUBPD      Y7, Y0, Y7
+	VDIVPD      64(AX)(SI*8), Y7, Y7
+	VMAXPD      Y5, Y7, Y5
+	VMULPD      96(DX)(SI*8), Y2, Y7
+	VFMADD231PD 96(CX)(SI*8), Y1, Y7
+	VSUBPD      Y7, Y0, Y7
+	VDIVPD      96(AX)(SI*8), Y7, Y7
+	VMAXPD      Y6, Y7, Y6
+	ADDQ        $0x10, SI
+	JMP         next
+
+done:
+	VMAXPD       Y4, Y3, Y3
+	VMAXPD       Y5, Y3, Y3
+	VMAXPD       Y6, Y3, Y3
+	VEXTRACTF128 $0x01, Y3, X0
+	VMAXPD       X0, X3, X3
+	VUNPCKHPD    X3, X3, X0
+	VMAXPD       X0, X3, X3
+	VZEROUPPER
+	MOVSD        X3, ret+88(FP)
+	RET
+
 // func dotAfterAVX2(x []float64, u []float64, s []float64, v []float64, a float64, b float64) float64
 // Requires: AVX, AVX2, FMA3, SSE2
 TEXT ·dotAfterAVX2(SB), NOSPLIT, $0-120

@@ -55,6 +55,7 @@ const (
 	opReduce
 	opDot
 	opReach
+	opReachCombined
 	opDotAfter
 	opCombine
 	opMultiply
@@ -92,6 +93,8 @@ func (s *chunks) Do(_, piece int) {
 		t.Sum[0] = Dot(c.x[lo:hi], c.y[lo:hi])
 	case opReach:
 		t.Max[0] = Reach(c.x[lo:hi], c.y[lo:hi])
+	case opReachCombined:
+		t.Max[0] = ReachCombined(c.x[lo:hi], c.a, c.y[lo:hi], c.b, c.z[lo:hi])
 	case opDotAfter:
 		t.Sum[0] = DotAfter(c.w[lo:hi], c.x[lo:hi], c.y[lo:hi], c.z[lo:hi], c.a, c.b)
 	case opCombine:
@@ -216,6 +219,11 @@ func (s *Space) MaxAbs(x []float64) float64 { return s.max(call{op: opMaxAbs, n:
 // MaxStep returns the largest α with x + αu ≥ 0, for x > 0. It may be +∞.
 func (s *Space) MaxStep(x, u []float64) float64 {
 	return 1 / math.Abs(s.max(call{op: opReach, n: len(x), x: x, y: u}))
+}
+
+// MaxStepCombined is MaxStep along a·u + b·v.
+func (s *Space) MaxStepCombined(x []float64, a float64, u []float64, b float64, v []float64) float64 {
+	return 1 / math.Abs(s.max(call{op: opReachCombined, n: len(x), x: x, a: a, y: u, b: b, z: v}))
 }
 
 // DotAfter returns (x + a·u)ᵀ(z + b·v).

@@ -11,6 +11,9 @@ func dotAVX2(x []float64, y []float64) float64
 func reachAVX2(x []float64, u []float64) float64
 
 //go:noescape
+func reachCombinedAVX2(x []float64, a float64, u []float64, b float64, v []float64) float64
+
+//go:noescape
 func dotAfterAVX2(x []float64, u []float64, s []float64, v []float64, a float64, b float64) float64
 
 //go:noescape

@@ -42,11 +42,12 @@ func TestKernelsMatchTheirGoTwins(t *testing.T) {
 			t.Errorf("Moments, n = %d: %v and %v", n, sums, twin)
 		}
 		for name, pair := range map[string][2]float64{
-			"Dot":      {Dot(x, u), dotGo(x, u)},
-			"Reach":    {Reach(x, u), reachGo(x, u)},
-			"DotAfter": {DotAfter(x, u, s, v, 0.3, 0.7), dotAfterGo(x, u, s, v, 0.3, 0.7)},
-			"Step":     {Step(got[2], got[3], 0.4, u, v), stepGo(want[2], want[3], 0.4, u, v)},
-			"MaxAbs":   {MaxAbs(u), floats.Norm(u, math.Inf(1))},
+			"Dot":           {Dot(x, u), dotGo(x, u)},
+			"Reach":         {Reach(x, u), reachGo(x, u)},
+			"ReachCombined": {ReachCombined(x, 0.3, u, 0.7, v), reachCombinedGo(x, 0.3, u, 0.7, v)},
+			"DotAfter":      {DotAfter(x, u, s, v, 0.3, 0.7), dotAfterGo(x, u, s, v, 0.3, 0.7)},
+			"Step":          {Step(got[2], got[3], 0.4, u, v), stepGo(want[2], want[3], 0.4, u, v)},
+			"MaxAbs":        {MaxAbs(u), floats.Norm(u, math.Inf(1))},
 		} {
 			if !scalar.EqualWithinAbs(pair[0], pair[1], 1e-13) {
 				t.Errorf("%s, n = %d: %v", name, n, pair)

@@ -98,6 +98,22 @@ func magnitudeMask() vector {
 	return mask
 }
 
+// combination emits a·x + b·y.
+func combination(a vector, x operand.Mem, b vector, y operand.Mem) vector {
+	v := build.YMM()
+	build.VMULPD(y, b, v)
+	build.VFMADD231PD(x, a, v)
+	return v
+}
+
+// reach emits most = max(most, -u/x). origin holds zeros.
+func reach(most, origin vector, x, u operand.Op) {
+	v := build.YMM()
+	build.VSUBPD(u, origin, v)
+	build.VDIVPD(x, v, v)
+	build.VMAXPD(most, v, most)
+}
+
 // residual emits the sums of vec.Residual, and leaves the lanes of each for Go to merge.
 func residual() {
 	weighted, along, sum, squares, most, magnitude := zero(), zero(), zero(), zero(), zero(), magnitudeMask()
@@ -154,15 +170,17 @@ func main() {
 
 	function("reachAVX2", "func(x, u []float64) float64")
 	origin := zero()
-	reduce([]string{"x", "u"}, build.VMAXPD, func(at address, total vector) {
-		v := build.YMM()
-		build.VSUBPD(at("u"), origin, v)
-		build.VDIVPD(at("x"), v, v)
-		build.VMAXPD(total, v, total)
+	reduce([]string{"x", "u"}, build.VMAXPD, func(at address, total vector) { reach(total, origin, at("x"), at("u")) })
+
+	function("reachCombinedAVX2", "func(x []float64, a float64, u []float64, b float64, v []float64) float64")
+	origin = zero()
+	a, b := broadcast("a"), broadcast("b")
+	reduce([]string{"x", "u", "v"}, build.VMAXPD, func(at address, total vector) {
+		reach(total, origin, at("x"), combination(a, at("u"), b, at("v")))
 	})
 
 	function("dotAfterAVX2", "func(x, u, s, v []float64, a, b float64) float64")
-	a, b := broadcast("a"), broadcast("b")
+	a, b = broadcast("a"), broadcast("b")
 	reduce([]string{"x", "u", "s", "v"}, build.VADDPD, func(at address, total vector) {
 		x, s := load(at("x")), load(at("s"))
 		build.VFMADD231PD(at("u"), a, x)
@@ -173,10 +191,7 @@ func main() {
 	function("combineAVX2", "func(dst []float64, a float64, x []float64, b float64, y []float64)")
 	a, b = broadcast("a"), broadcast("b")
 	update([]string{"dst", "x", "y"}, func(at address) {
-		v := build.YMM()
-		build.VMULPD(at("y"), b, v)
-		build.VFMADD231PD(at("x"), a, v)
-		build.VMOVUPD(v, at("dst"))
+		build.VMOVUPD(combination(a, at("x"), b, at("y")), at("dst"))
 	})
 
 	function("multiplyAVX2", "func(dst, x, y []float64)")
