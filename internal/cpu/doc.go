@@ -1,2 +1,2 @@
-// Package cpu says which assembly kernels this build and processor can run.
+// Package cpu says which assembly kernels this build and processor can run, and passes hints to its caches.
 package cpu

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"sync/atomic"
 
+	"github.com/kipm-go/kipm/internal/cpu"
 	"github.com/kipm-go/kipm/internal/sparse"
 	"github.com/kipm-go/kipm/internal/vec"
 )
@@ -88,6 +89,7 @@ func storedView(a *sparse.Matrix, rows, cols Map, extra *sparse.Matrix, threads 
 	var unfilled atomic.Bool
 	b.EachSlab(threads, func(_, lo, hi int) {
 		for k := lo; k < hi; k++ {
+			prefetchColumns(a, cols.Index[k:hi])
 			var own, more column
 			if j := cols.Index[k]; j >= 0 {
 				own.index, own.value = a.Column(int(j))
@@ -105,6 +107,20 @@ func storedView(a *sparse.Matrix, rows, cols Map, extra *sparse.Matrix, threads 
 		b.Merge()
 	}
 	return b
+}
+
+// prefetchColumns asks for the entries of a column that is some way down the list, and for where those of a later one begin.
+func prefetchColumns(a *sparse.Matrix, list []int32) {
+	if len(list) <= 2*cpu.Ahead {
+		return
+	}
+	if j := list[cpu.Ahead]; j >= 0 && a.Ptr[j] < a.Ptr[j+1] {
+		cpu.Prefetch(&a.Index[a.Ptr[j]])
+		cpu.Prefetch(&a.Value[a.Ptr[j]])
+	}
+	if j := list[2*cpu.Ahead]; j >= 0 {
+		cpu.Prefetch(&a.Ptr[j])
+	}
 }
 
 type column struct {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 
+	"github.com/kipm-go/kipm/internal/cpu"
 	"github.com/kipm-go/kipm/internal/par"
 )
 
@@ -15,6 +16,8 @@ const (
 	// sampleRate: one column in so many is tried, and one row in so many is
 	// compared with others. The choice is by content, so that parallel lines are drawn together.
 	sampleRate = 16
+	// cachedTallies fit a second-level cache.
+	cachedTallies = 10_000
 )
 
 // tally is what a pass over the columns learns of a row.
@@ -23,6 +26,12 @@ type tally struct {
 	scale       float64 // the inverse of its first entry
 	fingerprint uint64
 	length      int32
+}
+
+// prefetch asks for both of the cache lines on which a tally lies.
+func (t *tally) prefetch() {
+	cpu.Prefetch(t)
+	cpu.Prefetch(&t.length)
 }
 
 // promisingReducer returns nil unless the model is promising. A second thread does not wait to hear that.
@@ -65,10 +74,14 @@ func promising(ctx context.Context, m *Model) bool {
 // survey tallies the rows and draws a sample of the columns.
 func survey(m *Model) (tallies []tally, sample []int32) {
 	tallies = make([]tally, m.A.Rows)
+	distant := len(tallies) > cachedTallies
 	for j := range int32(m.A.Cols) {
 		index, value := m.A.Column(int(j))
 		bounds, pattern := interval{m.Lower[j], m.Upper[j]}, uint64(0)
 		for k, i := range index {
+			if later := int(m.A.Ptr[j]) + k + cpu.Ahead; distant && later < m.A.Entries() {
+				tallies[m.A.Index[later]].prefetch()
+			}
 			t := &tallies[i]
 			if t.length++; t.length == 1 {
 				t.scale = 1 / value[k]

@@ -1,0 +1,10 @@
+package cpu
+
+import "unsafe"
+
+// Ahead is the number of turns by which a Prefetch should lead a loop that takes some 10 ns for each.
+const Ahead = 16
+
+// Prefetch starts to load *x into the cache. It serves loops that jump about in a large array,
+// and do so much at each element that the processor does not see the next jump coming.
+func Prefetch[T any](x *T) { prefetch(unsafe.Pointer(x)) }
