@@ -16,9 +16,11 @@ import (
 // Go's default lets garbage grow as large as the live heap. That collects too often
 // for a small model and doubles the memory of a large one, whose arrays of numbers
 // cost next to nothing to mark. So the allowance is a fixed size, or a share if that is more.
+// The share follows the part of the heap that holds pointers, such as a model's names, since that is what a collection costs.
 const (
-	garbageBytes   = 10 << 20
-	garbagePercent = 20
+	garbageBytes                            = 10 << 20
+	garbagePerPointerByte                   = 5
+	leastGarbagePercent, mostGarbagePercent = 5, 20
 	// smallestHeap is what the runtime takes the heap to be at least.
 	smallestHeap = 4 << 20
 )
@@ -34,7 +36,7 @@ func init() {
 		}
 	}, struct{}{})
 	if os.Getenv("GOGC") == "" {
-		allowGarbage(smallestHeap)
+		allowGarbage(smallestHeap, 0)
 	}
 }
 
@@ -62,12 +64,19 @@ func expectModel(paths []string) {
 	}
 }
 
-// allowGarbage sets the allowance for a live heap, and arranges to set it again after the next collection.
-func allowGarbage(live uint64) {
-	debug.SetGCPercent(int(max(garbagePercent, 100*garbageBytes/max(live, smallestHeap))))
+// garbagePercent is the allowance for a live heap of which so many bytes hold pointers.
+func garbagePercent(live, pointers uint64) int {
+	live = max(live, smallestHeap)
+	share := min(max(100*garbagePerPointerByte*pointers/live, leastGarbagePercent), mostGarbagePercent)
+	return int(max(share, 100*garbageBytes/live))
+}
+
+// allowGarbage sets the allowance, and arranges to set it again after the next collection.
+func allowGarbage(live, pointers uint64) {
+	debug.SetGCPercent(garbagePercent(live, pointers))
 	runtime.AddCleanup(new(*byte), func(struct{}) {
-		sample := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
+		sample := []metrics.Sample{{Name: "/gc/heap/live:bytes"}, {Name: "/gc/scan/heap:bytes"}}
 		metrics.Read(sample)
-		allowGarbage(sample[0].Value.Uint64())
+		allowGarbage(sample[0].Value.Uint64(), sample[1].Value.Uint64())
 	}, struct{}{})
 }
