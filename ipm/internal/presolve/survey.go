@@ -28,12 +28,6 @@ type tally struct {
 	length      int32
 }
 
-// prefetch asks for both of the cache lines on which a tally lies.
-func (t *tally) prefetch() {
-	cpu.Prefetch(t)
-	cpu.Prefetch(&t.length)
-}
-
 // promisingReducer returns nil unless the model is promising. A second thread does not wait to hear that.
 func promisingReducer(ctx context.Context, m *Model) *reducer {
 	early := par.Speculate(ctx, m.Threads, func(context.Context) (*reducer, error) { return newReducer(ctx, m), nil })
@@ -80,7 +74,7 @@ func survey(m *Model) (tallies []tally, sample []int32) {
 		bounds, pattern := interval{m.Lower[j], m.Upper[j]}, uint64(0)
 		for k, i := range index {
 			if later := int(m.A.Ptr[j]) + k + cpu.Ahead; distant && later < m.A.Entries() {
-				tallies[m.A.Index[later]].prefetch()
+				cpu.Prefetch(&tallies[m.A.Index[later]])
 			}
 			t := &tallies[i]
 			if t.length++; t.length == 1 {
