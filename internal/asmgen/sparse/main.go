@@ -32,11 +32,11 @@ func element(base, index reg.Register, size uint8) operand.Mem {
 	return operand.Mem{Base: base, Index: index, Scale: size}
 }
 
-// kernel emits a function that runs the body from setUp once for each column.
-func kernel(name, vectors string, setUp func() func(c columns)) {
+// kernel emits a function that runs the body from setUp once for each column. perColumn is the vector with an element for each.
+func kernel(name, vectors string, setUp func() (perColumn reg.Register, body func(c columns))) {
 	build.TEXT(name, build.NOSPLIT, "func(ptr, index []int32, value, "+vectors+" []float64)")
 	build.Pragma("noescape")
-	body := setUp()
+	perColumn, body := setUp()
 	c := columns{base("index"), base("value"), build.GP64(), build.GP64(), build.GP64(), 0}
 	ptr, n := base("ptr"), build.Load(build.Param("ptr").Len(), build.GP64())
 	build.DECQ(n)
@@ -65,6 +65,7 @@ func kernel(name, vectors string, setUp func() func(c columns)) {
 	for c.fixed = 1; c.fixed <= longestRun; c.fixed++ {
 		run := fmt.Sprint("run", c.fixed)
 		build.Label(run)
+		c.prefetch(ptr, perColumn)
 		body(c)
 		build.INCQ(c.j)
 		build.CMPQ(c.j, n)
@@ -77,6 +78,25 @@ func kernel(name, vectors string, setUp func() func(c columns)) {
 	}
 	build.Label("done")
 	build.RET()
+}
+
+// prefetch emits, for every eighth column of a run, the requests for eight later ones. The
+// processor's own prefetching falls behind on the streams of a matrix while the rows make it jump about.
+func (c columns) prefetch(ptr, perColumn reg.Register) {
+	const every, entriesAhead, line = 8, 96, 64
+	skip := fmt.Sprint("fetched", c.fixed)
+	build.TESTQ(operand.U32(every-1), c.j)
+	build.JNE(operand.LabelRef(skip))
+	stream := func(base, index reg.Register, size uint8, each int) {
+		for offset := 0; offset < every*each*int(size); offset += line {
+			build.PREFETCHT0(element(base, index, size).Offset(entriesAhead/c.fixed*each*int(size) + offset))
+		}
+	}
+	stream(c.value, c.lo, 8, c.fixed)
+	stream(c.index, c.lo, 4, c.fixed)
+	stream(perColumn, c.j, 8, 1)
+	stream(ptr, c.j, 4, 1)
+	build.Label(skip)
 }
 
 // entries emits visit for each entry of the column, two to a turn.
@@ -136,23 +156,23 @@ func (c columns) add(dst reg.Register, multiple reg.VecVirtual) {
 func main() {
 	build.ConstraintExpr("!noasm")
 
-	kernel("gatherFMA", "dst, y", func() func(columns) {
+	kernel("gatherFMA", "dst, y", func() (reg.Register, func(columns)) {
 		dst, y := base("dst"), base("y")
-		return func(c columns) { build.VMOVSD(c.dot(y), element(dst, c.j, 8)) }
+		return dst, func(c columns) { build.VMOVSD(c.dot(y), element(dst, c.j, 8)) }
 	})
 
-	kernel("scatterFMA", "dst, x", func() func(columns) {
+	kernel("scatterFMA", "dst, x", func() (reg.Register, func(columns)) {
 		dst, x := base("dst"), base("x")
-		return func(c columns) {
+		return x, func(c columns) {
 			multiple := build.XMM()
 			build.VMOVSD(element(x, c.j, 8), multiple)
 			c.add(dst, multiple)
 		}
 	})
 
-	kernel("normalFMA", "dst, theta, y", func() func(columns) {
+	kernel("normalFMA", "dst, theta, y", func() (reg.Register, func(columns)) {
 		dst, theta, y := base("dst"), base("theta"), base("y")
-		return func(c columns) {
+		return theta, func(c columns) {
 			multiple := c.dot(y)
 			build.VMULSD(element(theta, c.j, 8), multiple, multiple)
 			c.add(dst, multiple)
