@@ -11,8 +11,11 @@ import (
 
 	"github.com/kipm-go/kipm/bench"
 	"github.com/kipm-go/kipm/bench/internal/chart"
+	"github.com/kipm-go/kipm/bench/internal/seeded"
 	"github.com/kipm-go/kipm/ipm"
 )
+
+func TestMain(m *testing.M) { seeded.Run(m) }
 
 // rowsOf has a row for each problem. A negative count is a run that failed after so much work.
 func rowsOf(test string, level float64, krylov ...int) (rows []bench.Row) {

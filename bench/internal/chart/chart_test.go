@@ -13,7 +13,11 @@ import (
 
 	"gonum.org/v1/plot/vg"
 	"pgregory.net/rapid"
+
+	"github.com/kipm-go/kipm/bench/internal/seeded"
 )
+
+func TestMain(m *testing.M) { seeded.Run(m) }
 
 func TestTicksAreReadable(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
@@ -106,19 +110,29 @@ func TestTextStaysOnThePageAndApart(t *testing.T) {
 			}
 			c.Series = append(c.Series, s)
 		}
-		l, err := newLayout(&c)
-		if err != nil {
-			t.Fatal(err)
-		}
-		page := &recorder{canvas: newSVG(l.size)}
-		l.draw(page)
-		for k, a := range page.texts {
-			touches := func(b text) bool { return overlap(grow(a.box(), -0.01), b.box()) }
-			if !holds(vg.Rectangle{Max: l.size}, a.box()) || slices.ContainsFunc(page.texts[:k], touches) {
-				t.Fatalf("%+v leaves the page of %v, or touches another text", a, l.size)
-			}
-		}
+		checkTexts(t, &c)
 	})
+}
+
+func TestAxisLabelKeepsClearOfATallLegend(t *testing.T) {
+	c := Chart{X: Axis{Label: "Krylov iterations (geometric mean of all problems)"}, Page: Page{Width: 225, Legend: right}}
+	c.Series = slices.Repeat([]Series{{Name: "namenamename", Points: []Point{{X: 100, Y: 5}}}}, 12)
+	checkTexts(t, &c)
+}
+
+func checkTexts(t rapid.TB, c *Chart) {
+	l, err := newLayout(c)
+	if err != nil {
+		t.Fatal(err)
+	}
+	page := &recorder{canvas: newSVG(l.size)}
+	l.draw(page)
+	for k, a := range page.texts {
+		touches := func(b text) bool { return overlap(grow(a.box(), -0.01), b.box()) }
+		if !holds(vg.Rectangle{Max: l.size}, a.box()) || slices.ContainsFunc(page.texts[:k], touches) {
+			t.Fatalf("%+v leaves the page of %v, or touches another text", a, l.size)
+		}
+	}
 }
 
 func TestLegendPlaces(t *testing.T) {

@@ -59,7 +59,7 @@ func newLayout(c *Chart) (*layout, error) {
 		return nil, fmt.Errorf("a figure of %.3g by %.3g inches has no room for its axes and a legend of %d entries; enlarge it, or move the legend",
 			l.size.X/vg.Inch, l.size.Y/vg.Inch, len(l.legend.entries))
 	}
-	l.x.thin(func(t tick) vg.Length { return t.width() + gap }, l.size.X)
+	l.x.thin(func(t tick) vg.Length { return t.width() + gap }, l.footWidth())
 	l.y.thin(func(tick) vg.Length { return smallSize }, l.size.Y)
 	return l, nil
 }
@@ -94,6 +94,14 @@ func (l *layout) arrange(place string) bool {
 		l.legend.moveInto(room, place)
 	}
 	return holds(room, l.legend.box) && min(l.x.to-l.x.from, l.y.to-l.y.from) >= smallestFrame
+}
+
+// footWidth is where the room for the text below the frame ends: at the edge of the page, or at a legend that reaches down beside it.
+func (l *layout) footWidth() vg.Length {
+	if l.Page.Legend == right && l.legend.box.Min.Y < l.y.from {
+		return l.legend.box.Min.X
+	}
+	return l.size.X
 }
 
 func (l *layout) legendInside() bool {
@@ -168,7 +176,7 @@ func (l *layout) drawFrame(c canvas) {
 	if l.Guide != 0 {
 		stroke(c, grey, 2*thinWidth, nil, l.across(l.y.place(l.Guide))...)
 	}
-	label, size, x := axisLabel(l.x, l.size.X)
+	label, size, x := axisLabel(l.x, l.footWidth())
 	write(c, label, size, x, l.y.from-axisDepth+2*gap)
 	if label, size, y := axisLabel(l.y, l.size.Y); label != "" {
 		c.text(text{label, size, vg.Point{X: border + capital*labelSize, Y: y}, black, true})

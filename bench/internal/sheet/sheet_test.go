@@ -6,7 +6,11 @@ import (
 	"testing"
 
 	"pgregory.net/rapid"
+
+	"github.com/kipm-go/kipm/bench/internal/seeded"
 )
+
+func TestMain(m *testing.M) { seeded.Run(m) }
 
 func TestNumbers(t *testing.T) {
 	refused := math.NaN()
