@@ -16,7 +16,7 @@ type Noise struct {
 	Level float64
 	Seed  uint64
 	// Concentrated puts ξ₀ in one component. Otherwise a random half of the
-	// components are normally distributed.
+	// components are uniform in [-1, 1), before ξ₀ is scaled to its length.
 	Concentrated bool
 }
 
@@ -48,7 +48,7 @@ func (n *noiseSource) draw() {
 		}
 	}
 	for _, i := range n.rng.Perm(len(n.f))[:count] {
-		n.f[i] = n.rng.NormFloat64()
+		n.f[i] = 2*n.rng.Float64() - 1
 	}
 }
 
