@@ -24,6 +24,8 @@ type Step struct {
 	PrimalInfeasibility, DualInfeasibility float64
 	// Mu is xᵀs/n after the step.
 	Mu float64
+	// PrimalBefore and DualBefore are the infeasibilities of the point itself.
+	PrimalBefore, DualBefore float64
 }
 
 // NewStateful returns a test that remembers the earlier candidates of a direction, and takes any

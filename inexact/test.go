@@ -43,6 +43,10 @@ type Levels struct {
 	// Uncorrected is set if the test is meant for a Krylov residual that stays in the linear equations.
 	// Package ipm then leaves it there, unless another place is named.
 	Uncorrected bool
+	// Incremental is set if the test's authors solve a corrector for its increment alone, and MaxIterations if they
+	// end a solve after so many. Package ipm follows them under Settings.AsPublished, and else records a departure.
+	Incremental   bool
+	MaxIterations int
 }
 
 // Candidate is the direction that a Krylov iterate stands for. Its methods do

@@ -4,7 +4,10 @@ import "math"
 
 // Tests lists the tests of this package.
 func Tests() []Test {
-	return []Test{SchorkGondzio(), Eta2(), EtaInf(), MonteiroONeal(), AlJeiroudiGondzio(), RelativeResidual(), Budget(), ZanettiGondzio()}
+	return []Test{
+		SchorkGondzio(), Eta2(), EtaInf(), MonteiroONeal(), AlJeiroudiGondzio(), RelativeResidual(), Budget(), ZanettiGondzio(),
+		SchorkGondzioFeasible(),
+	}
 }
 
 // SchorkGondzio is conditions 8a-8c of Schork and Gondzio (2016), at level κ < 1:
@@ -19,6 +22,22 @@ func SchorkGondzio() Test {
 			yield(Condition{"8b", xi.Xi, kappa * min(c.Norms())})
 		}
 	}}
+}
+
+// SchorkGondzioFeasible is the test for feasible points in Section 5 of Schork and Gondzio (2016), at any level c:
+//
+//	-rᵀξ ≤ κ‖r‖²,   ‖ξ‖ ≤ c‖r‖,   where κ = min(c, 1/2).
+//
+// The second condition, which the paper prints with ξ and r exchanged, takes the place of 8b and needs no product.
+func SchorkGondzioFeasible() Test {
+	// Descent needs κ < 1, however large c is. Up to this bound the first condition follows from the second.
+	const largestKappa = 0.5
+	return New("schork-gondzio-feasible", 0.1, func(c Candidate, level float64, yield func(Condition) bool) {
+		r, xi := c.Context().RNorm, c.Residual()
+		if yield(Condition{"8a", -xi.RXi, min(level, largestKappa) * r * r}) {
+			yield(Condition{"feasible 8b", xi.Xi, level * r})
+		}
+	})
 }
 
 // Eta2 is ‖η‖₂ ≤ εα, the test for small neighbourhoods in Bonnans, Pola and Rébaï (1995).

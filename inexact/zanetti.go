@@ -6,20 +6,25 @@ import "math"
 // indicators: the primal and the dual infeasibility, and μ, after the longest step along the candidate. It holds once the
 // relative change of each, averaged over the last five iterations, is at most the level, or once the relative residual is 1e-6.
 //
+// As in Zanetti's program, the first change is from the indicators of the point itself. That program also solves a corrector
+// for its increment alone, and ends a solve after 200 iterations: see Levels.Incremental.
+//
 // It is meant for a residual that stays in the linear equations. Stagnation bounds no error, so it certifies nothing.
 //
 // Zanetti and Gondzio (2023), A new stopping criterion for Krylov solvers applied in interior point methods, arXiv 2106.16090.
 func ZanettiGondzio() Test {
 	t := NewStateful("zanetti-gondzio", 1e-3, func() func(Prospect, float64, func(Condition) bool) {
-		return (&stagnation{iteration: -1}).conditions
+		return new(stagnation).conditions
 	}).(*test)
-	t.levels.Uncorrected = true
+	t.levels.Uncorrected, t.levels.Incremental, t.levels.MaxIterations = true, true, mostIterations
 	return t
 }
 
 const (
 	// window is the number of changes that are averaged.
 	window = 5
+	// mostIterations is the limit of Zanetti's program.
+	mostIterations = 200
 	// smallResidual ends a solve that converges before it can be seen to stagnate.
 	smallResidual = 1e-6
 	// An indicator below roundingLevel, for each unit of its natural size, changes at random and is left out.
@@ -39,7 +44,7 @@ type stagnation struct {
 }
 
 func (s *stagnation) conditions(c Prospect, level float64, yield func(Condition) bool) {
-	// The finished direction is that of the last iterate again.
+	// The starting guess has no indicators, and the finished direction is that of the last iterate again.
 	if at := c.Context(); at.KrylovIterations > s.iteration {
 		s.record(at, c.Step())
 	}
@@ -66,15 +71,16 @@ func (s *stagnation) record(at Context, step Step) {
 	now := [...]float64{step.PrimalInfeasibility, step.DualInfeasibility, step.Mu}
 	// The infeasibilities are 2-norms on the scaled problem.
 	sizes := [...]float64{math.Sqrt(at.N), math.Sqrt(at.N), at.Gap / at.N}
-	if s.iteration >= 0 {
-		for k, value := range now {
-			change := 0.0
-			if larger := max(value, s.last[k]); larger > roundingLevel*sizes[k] {
-				change = math.Abs(value-s.last[k]) / max(s.last[k], roundingLevel*sizes[k])
-			}
-			s.changes[k][s.seen%window] = change
-		}
-		s.seen++
+	if s.seen == 0 {
+		s.last = [...]float64{step.PrimalBefore, step.DualBefore, at.Gap / at.N}
 	}
+	for k, value := range now {
+		change := 0.0
+		if larger := max(value, s.last[k]); larger > roundingLevel*sizes[k] {
+			change = math.Abs(value-s.last[k]) / max(s.last[k], roundingLevel*sizes[k])
+		}
+		s.changes[k][s.seen%window] = change
+	}
+	s.seen++
 	s.iteration, s.last = at.KrylovIterations, now
 }

@@ -32,14 +32,20 @@ func TestZanettiGondzioStopsWhenEveryIndicatorStagnates(t *testing.T) {
 		residual func(k float64) float64
 		want     int
 	}{
-		"five changes are needed": {func(float64) inexact.Step { return inexact.Step{PrimalInfeasibility: 1, DualInfeasibility: 1, Mu: 1} }, slow, 5},
+		"five changes are needed": {func(float64) inexact.Step {
+			return inexact.Step{PrimalBefore: 1, PrimalInfeasibility: 1, DualBefore: 2, DualInfeasibility: 2, Mu: 1}
+		}, slow, 5},
+		"the first change is from the point": {func(float64) inexact.Step {
+			return inexact.Step{PrimalBefore: 2, PrimalInfeasibility: 1, Mu: 1}
+		}, slow, 6},
+		"the starting guess is left out": {func(k float64) inexact.Step { return inexact.Step{Mu: min(k, 1)} }, slow, 5},
 		"one indicator moves until iteration 10": {func(k float64) inexact.Step {
 			return inexact.Step{PrimalInfeasibility: 1, DualInfeasibility: math.Exp2(-min(k, 10)), Mu: 1}
 		}, slow, 15},
 		"a change above the level": {func(k float64) inexact.Step { return inexact.Step{Mu: math.Pow(0.998, k)} }, slow, never},
 		"a change below the level": {func(k float64) inexact.Step { return inexact.Step{Mu: math.Pow(0.9995, k)} }, slow, 5},
 		"noise at rounding level": {func(k float64) inexact.Step {
-			return inexact.Step{PrimalInfeasibility: 1, DualInfeasibility: 1e-15 * math.Abs(math.Sin(k)), Mu: 1}
+			return inexact.Step{PrimalBefore: 1, PrimalInfeasibility: 1, DualInfeasibility: 1e-15 * math.Abs(math.Sin(k)), Mu: 1}
 		}, slow, 5},
 		"a small residual": {func(k float64) inexact.Step { return inexact.Step{Mu: math.Exp2(-k)} }, func(k float64) float64 { return math.Pow(0.005, k) }, 3},
 	} {

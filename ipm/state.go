@@ -99,10 +99,26 @@ func (s *State) Direction(d *newton.Direction, request Request) error {
 	if err := s.it.Regularise(request.Regularisation); err != nil {
 		return err
 	}
-	return s.it.Direction(d, request.Name, newton.Request{
+	inner := newton.Request{
 		F: request.F, Share: request.Share, Level: s.Level(request.Corrector), Parameters: request.Parameters, Guess: request.Guess,
 		Estimates: request.Estimates,
-	}, request.KeepMatrix)
+	}
+	// The test's authors may have rules for the solve. A limit that the user sets is no departure from them.
+	rules, spent := s.it.Test.Levels(), s.it.Record.KrylovIterations
+	if s.it.Newton.MaxKrylovIterations > 0 {
+		rules.MaxIterations = 0
+	}
+	if s.it.AsPublished {
+		inner.Incremental, inner.MaxIterations = rules.Incremental, rules.MaxIterations
+	}
+	err := s.it.Direction(d, request.Name, inner, request.KeepMatrix)
+	if rules.Incremental && request.Guess != nil && s.it.Newton.Residual == newton.ResidualFeasibility {
+		s.Depart("earlier error corrected")
+	}
+	if rules.MaxIterations > 0 && s.it.Record.KrylovIterations-spent > rules.MaxIterations {
+		s.Depart("solve prolonged")
+	}
+	return err
 }
 
 // Centring overwrites f with target·e - x∘s, the right-hand side that aims at a point of the central path.

@@ -1,6 +1,7 @@
 package ipm_test
 
 import (
+	"slices"
 	"testing"
 
 	"github.com/kipm-go/kipm/inexact"
@@ -20,6 +21,34 @@ func TestZanettiGondzioCostsNoFurtherProducts(t *testing.T) {
 		const perDirection = 15
 		if most := 2*r.KrylovIterations + perDirection*r.Directions; r.Products > most || r.KrylovIterations < 2*perDirection*r.Directions {
 			t.Errorf("%v: %d products for %d iterations and %d directions", system, r.Products, r.KrylovIterations, r.Directions)
+		}
+	}
+}
+
+func TestZanettiGondzioFollowsItsProgramOrSaysSo(t *testing.T) {
+	for _, c := range []struct {
+		published   bool
+		limit, most int
+		departures  []string
+	}{
+		{true, 0, 200, nil}, {true, 210, 210, nil},
+		{false, 0, 0, []string{"earlier error corrected", "solve prolonged"}},
+	} {
+		most, departures := 0, []string(nil)
+		_, err := ipm.Solve(t.Context(), generated(t, "packing:rows=100,columns=400"), ipm.Settings{
+			Test: inexact.ZanettiGondzio(), AsPublished: c.published, MaxIterations: 11,
+			Newton: newton.Settings{Preconditioner: precond.Jacobi(), MaxKrylovIterations: c.limit},
+			Callback: func(it ipm.Iteration) bool {
+				for _, d := range it.Directions {
+					most = max(most, d.KrylovIterations)
+				}
+				departures = append(departures, it.Departures...)
+				return false
+			},
+		})
+		missing := slices.ContainsFunc(c.departures, func(name string) bool { return !slices.Contains(departures, name) })
+		if err != nil || missing || c.published && (most != c.most || departures != nil) {
+			t.Errorf("%+v: up to %d iterations in a solve, departures %v, error %v", c, most, departures, err)
 		}
 	}
 }

@@ -28,7 +28,7 @@ type candidate struct {
 	saw              sights
 	sums             cone.Residual
 	relative, du, dv float64
-	step             inexact.Step
+	step             inexact.Step // its PrimalBefore is negative until the first of a direction
 	vectors          cone.Scaled
 	scratch          []float64
 
@@ -130,28 +130,35 @@ func (c *candidate) findStep() inexact.Step {
 		return c.step
 	}
 	c.build()
-	s, t, d := c.solver, &c.step, c.d
-	t.MaxPrimal, t.MaxDual = s.system.Cone.MaxSteps(d.U, d.V)
+	s, t := c.solver, &c.step
+	u, v, share, basePrimal, baseDual := s.increments.whole(s.space, c.d, c.Share)
+	t.MaxPrimal, t.MaxDual = s.system.Cone.MaxSteps(u, v)
 	if t.Primal, t.Dual = min(t.MaxPrimal, 1), min(t.MaxDual, 1); !s.system.Separable {
 		t.Primal, t.Dual = min(t.Primal, t.Dual), min(t.Primal, t.Dual)
 	}
-	t.Mu = max(s.system.Cone.GapAfter(d.U, d.V, t.Primal, t.Dual), 0) / c.order()
+	t.Mu = max(s.system.Cone.GapAfter(u, v, t.Primal, t.Dual), 0) / c.order()
 	errors := s.system.Errors
 	if c.finished {
 		errors = s.system.FinalErrors
 	}
 	primal, dual := errors()
 	now := s.system.Residuals()
-	t.PrimalInfeasibility = math.Hypot(c.after(s.rows, now.Primal, t.Primal, primal), c.after(s.space, now.Bounds, t.Primal, nil))
-	t.DualInfeasibility, c.known.step = c.after(s.space, now.Dual, t.Dual, dual), true
+	if t.PrimalBefore < 0 {
+		t.PrimalBefore, t.DualBefore = math.Hypot(s.rows.Norm(now.Primal), s.space.Norm(now.Bounds)), s.space.Norm(now.Dual)
+	}
+	t.PrimalInfeasibility = math.Hypot(c.after(s.rows, now.Primal, t.Primal, share, primal, basePrimal), c.after(s.space, now.Bounds, t.Primal, share))
+	t.DualInfeasibility, c.known.step = c.after(s.space, now.Dual, t.Dual, share, dual, baseDual), true
 	return *t
 }
 
-// after is the norm of a residual after a step along a direction that misses its equation by miss, which may be nil.
-func (c *candidate) after(space *vec.Space, residual []float64, step float64, miss []float64) float64 {
+// after is the norm of a residual after a step along a direction that misses its equation by the sum of misses. An empty one is zero.
+func (c *candidate) after(space *vec.Space, residual []float64, step, share float64, misses ...[]float64) float64 {
 	vec.Resize(len(residual), &c.scratch)
-	if space.Scale(c.scratch, 1-step*c.Share, residual); len(miss) > 0 {
-		space.Axpy(c.scratch, step, miss)
+	space.Scale(c.scratch, 1-step*share, residual)
+	for _, miss := range misses {
+		if len(miss) > 0 {
+			space.Axpy(c.scratch, step, miss)
+		}
 	}
 	return space.Norm(c.scratch)
 }

@@ -1,6 +1,8 @@
 package newton
 
 import (
+	"fmt"
+
 	"github.com/kipm-go/kipm/internal/cone"
 	"github.com/kipm-go/kipm/internal/vec"
 )
@@ -20,6 +22,9 @@ const (
 
 // Symmetrisations lists the values of Symmetrisation.
 func Symmetrisations() []Symmetrisation { return []Symmetrisation{AHO, HKM, NT} }
+
+// Choices returns Symmetrisations, which is what the flag of a method's field of this type takes.
+func (Symmetrisation) Choices() []fmt.Stringer { return []fmt.Stringer{AHO, HKM, NT} }
 
 func (s Symmetrisation) String() string {
 	return nameOf("Symmetrisation", int(s), "", "hkm", "nt", "aho")

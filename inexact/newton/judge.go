@@ -34,7 +34,7 @@ func (j *judge) init(s *Solver) {
 func (j *judge) begin(d *Direction, request Request) {
 	j.Request, j.d, j.stateful = request, d, request.Test.Levels().Stateful
 	j.Mu, j.Sigma, j.Alpha = cmp.Or(j.Mu, j.gap/j.order()), cmp.Or(j.Sigma, 1.0/3), cmp.Or(j.Alpha, 0.5)
-	j.rNorm, j.noise, j.refuted = -1, 0, false
+	j.rNorm, j.step.PrimalBefore, j.noise, j.refuted = -1, -1, 0, false
 	clear(j.state)
 }
 

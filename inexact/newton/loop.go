@@ -1,6 +1,7 @@
 package newton
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -37,7 +38,7 @@ func (s *Solver) find(ctx context.Context, guess *Direction) error {
 
 // converge is the one loop of every formulation. It runs cycles until the direction is accepted, or cannot be.
 func (s *Solver) converge(ctx context.Context) error {
-	report, pre, limit := &s.report, s.system.Preconditioning, s.iterationLimit(s.reduced.Order)
+	report, pre, limit := &s.report, s.system.Preconditioning, cmp.Or(s.judge.MaxIterations, s.iterationLimit(s.reduced.Order))
 	since, patience := 0, pre.Patience()
 	if budget := s.reduced.Budget; budget > 0 {
 		limit = min(limit, budget) // such a solve says nothing of the preconditioner

@@ -236,6 +236,8 @@ func (q scaled) holds(test string, level float64) bool {
 	case "schork-gondzio":
 		return -floats.Dot(q.r, q.xi) <= level*floats.Dot(q.r, q.r) &&
 			xi <= level*min(floats.Norm(q.du, 2), floats.Norm(q.dv, 2)) && -floats.Dot(q.w, q.xi) <= level*gap/3
+	case "schork-gondzio-feasible":
+		return -floats.Dot(q.r, q.xi) <= min(level, 0.5)*floats.Dot(q.r, q.r) && xi <= level*floats.Norm(q.r, 2)
 	case "eta2":
 		return floats.Norm(q.eta, 2) <= level/2
 	case "eta-inf", "aljeiroudi-gondzio":

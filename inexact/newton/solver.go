@@ -43,6 +43,12 @@ type Request struct {
 	Exacting bool
 	// Estimates matter only to a Solver that has a Regularisation.
 	Estimates Estimates
+	// Incremental, under ResidualFeasibility, solves for the difference from the Guess alone, so that the Guess's error stays.
+	// That needs a Guess that is the last direction, and was itself Incremental; any other is only a start.
+	// A Prospect's Step is that of the sum, while its other quantities and the Diagnostics describe the increment.
+	Incremental bool
+	// MaxIterations, if not zero, takes the place of Settings.MaxKrylovIterations.
+	MaxIterations int
 }
 
 // Measures describe how far a point is from solving the equations.
@@ -68,8 +74,9 @@ type Solver struct {
 	judge       judge
 	report      Report
 
-	noise *noiseSource
-	exact *reference
+	noise      *noiseSource
+	increments increments
+	exact      *reference
 	// spectrum is that of the reduced system, once it has been estimated.
 	spectrum *spectrum.Estimate
 	// regularised is the one of the variants that serves the regularisation, or nil if that is zero.
@@ -216,7 +223,7 @@ func (s *Solver) form(ctx context.Context, p *Point, gap float64) error {
 	if err := s.system.Formulate(); err != nil {
 		return err
 	}
-	s.judge.gap = gap
+	s.judge.gap, s.increments.last = gap, nil
 	err := s.system.Update(ctx, (*kkt.Point)(p))
 	if err == nil {
 		err = s.refresh(ctx, true)
@@ -241,7 +248,19 @@ func (s *Solver) Solve(ctx context.Context, d *Direction, request Request) (Repo
 	vec.Resize(s.system.Pairs, &d.U, &d.V)
 	vec.Resize(s.system.Rows, &d.Y)
 
-	var err error
+	solve := s.solve
+	if request.Incremental && s.judge.uncorrected {
+		solve = s.solveIncrement
+	}
+	err := solve(ctx, d, request)
+	report := s.report
+	report.Preconditioner, _ = s.system.Preconditioning.Active()
+	s.report = Report{}
+	return report, cmp.Or(ctx.Err(), exported(err))
+}
+
+// solve computes a direction that has its size, and fills in the report.
+func (s *Solver) solve(ctx context.Context, d *Direction, request Request) (err error) {
 	if s.noise != nil {
 		err = s.solveNoisy(ctx, d, request)
 	} else {
@@ -254,10 +273,7 @@ func (s *Solver) Solve(ctx context.Context, d *Direction, request Request) (Repo
 	if err == nil {
 		err = s.diagnose(ctx, d, request)
 	}
-	report := s.report
-	report.Preconditioner, _ = s.system.Preconditioning.Active()
-	s.report = Report{}
-	return report, cmp.Or(ctx.Err(), exported(err))
+	return err
 }
 
 // Recentre resets both pairs of each free variable of a Program around its value,

@@ -66,7 +66,7 @@ func allHold(conditions []inexact.Condition) bool {
 }
 
 func TestDirectionsMeetTheirTests(t *testing.T) {
-	tests := []inexact.Test{inexact.SchorkGondzio(), inexact.Eta2(), inexact.EtaInf(), inexact.MonteiroONeal(), inexact.AlJeiroudiGondzio()}
+	tests := []inexact.Test{inexact.SchorkGondzio(), inexact.SchorkGondzioFeasible(), inexact.Eta2(), inexact.EtaInf(), inexact.MonteiroONeal(), inexact.AlJeiroudiGondzio()}
 	for _, s := range setups() {
 		t.Run(s.name, func(t *testing.T) {
 			s.settings.Diagnostics.History = true
