@@ -6,29 +6,28 @@ import (
 	"github.com/kipm-go/kipm/problems"
 )
 
-// These are a little below the measured peaks, in bytes, of a solve that makes no factorisation.
-// An LCP's figure for each entry includes the basis of GMRES, at about ten entries in a column.
-const rowBytes, columnBytes, entryBytes, lcpEntryBytes = 130, 220, 36, 80
+// lcpEntries is the weight of an LCP's entry against an LP's. It includes the basis of GMRES, at about ten entries in a column.
+const lcpEntries = 2.2
 
 // checkMemory refuses a valid problem whose vectors and matrices cannot fit. An SDP has a check of its own.
 func checkMemory(problem problems.Problem) error {
-	program := func(p *problems.LP) float64 {
+	program := func(p *problems.LP, hessianEntries float64) float64 {
 		rows, columns := p.Dims()
 		if rows == 0 {
-			return columnBytes * float64(columns)
+			return memory.ForSolve(0, columns, hessianEntries)
 		}
-		return rowBytes*float64(rows) + columnBytes*float64(columns) + entryBytes*sparseEntries(p.A)
+		return memory.ForSolve(rows, columns, sparseEntries(p.A)+hessianEntries)
 	}
 	var need float64
 	switch p := problem.(type) {
 	case *problems.LP:
-		need = program(p)
+		need = program(p, 0)
 	case *problems.QP:
-		need = program(&p.LP) + entryBytes*sparseEntries(p.Q)
+		need = program(&p.LP, sparseEntries(p.Q))
 	case *problems.LCP:
-		need = columnBytes*float64(len(p.Q)) + lcpEntryBytes*sparseEntries(p.M)
+		need = memory.ForSolve(0, len(p.Q), lcpEntries*sparseEntries(p.M))
 	case *problems.HorizontalLCP:
-		need = columnBytes*float64(len(p.H)) + lcpEntryBytes*(sparseEntries(p.Q)+sparseEntries(p.R))
+		need = memory.ForSolve(0, len(p.H), lcpEntries*(sparseEntries(p.Q)+sparseEntries(p.R)))
 	}
 	if err := memory.Check(need); err != nil {
 		return &problems.DataError{Field: "problem", Cause: "needs " + err.Error()}

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/kipm-go/kipm/inexact/newton"
+	"github.com/kipm-go/kipm/internal/memory"
 	"github.com/kipm-go/kipm/internal/vec"
 	"github.com/kipm-go/kipm/ipm/internal/agree"
 	"github.com/kipm-go/kipm/ipm/internal/driver"
@@ -102,7 +103,7 @@ func check(problem problems.Problem) error {
 
 // classify turns any package's refusal into a *SettingsError.
 func classify(err error) error {
-	if errors.As(err, new(*driver.Refusal)) || errors.As(err, new(*newton.UnsuitableError)) || errors.As(err, new(*precond.UnsuitableError)) {
+	if errors.As(err, new(*driver.Refusal)) || errors.As(err, new(*newton.UnsuitableError)) || errors.As(err, new(*precond.UnsuitableError)) || memory.ShortageIn(err) != nil {
 		return &SettingsError{Cause: err.Error(), Err: err}
 	}
 	return err

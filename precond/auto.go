@@ -21,6 +21,9 @@ import (
 //	other LCP           ilu
 //	Schur complement    jacobi, nystrom, then a dense factor
 //	bare operator       jacobi, nystrom
+//
+// If a basis proves too large for the memory, cholesky takes as many columns as fit. If any other factor does, the
+// matrix is treated as a bare operator. For the augmented system, or if an exact factor is asked for, Update fails instead.
 func Auto() Method { return autoMethod{} }
 
 type autoMethod struct{}
@@ -43,17 +46,16 @@ func (m autoMethod) New(system System) (Preconditioner, error) {
 		p.product *= 2
 	}
 	stored := sparse.Stored(system.A) != nil && (system.R == nil || sparse.Stored(system.R) != nil)
+	if !system.Exact && system.Form != Augmented {
+		p.retreat = p.forOperator
+	}
 	switch {
 	case system.Form == Schur:
 		p.forSchur()
 	case system.Form == Augmented || system.Exact && system.Form == Normal:
 		p.rungs = []rung{p.factor(Cholesky())}
-	case !stored && system.symmetric():
-		// With few rows, a sketch of the whole matrix takes no more products than CG would without rounding.
-		rows, _ := system.A.Dims()
-		p.fromJacobi(func() int { return min(beforeNystrom, 2*rows) }, p.plain(Nystrom()))
 	case !stored:
-		p.rungs = []rung{p.plain(Jacobi())}
+		p.forOperator()
 	case !system.symmetric() || system.Exact:
 		p.rungs = []rung{p.factor(ILU())}
 	case system.Form == Shifted:
@@ -121,6 +123,17 @@ func (p *plan) open(cheap bool, err error) error {
 	}
 	p.note("jacobi, since a complete factor is costly")
 	return err
+}
+
+// forOperator uses products alone.
+func (p *plan) forOperator() {
+	if !p.system.symmetric() {
+		p.rungs = []rung{p.plain(Jacobi())}
+		return
+	}
+	// With few rows, a sketch of the whole matrix takes no more products than CG would without rounding.
+	rows, _ := p.system.A.Dims()
+	p.fromJacobi(func() int { return min(beforeNystrom, 2*rows) }, p.plain(Nystrom()))
 }
 
 func (p *plan) forSymmetric() {

@@ -58,9 +58,17 @@ func (p *plan) forNormal() {
 	basis := n.basisRung()
 	basis.overtakes, basis.last = n.basisOvertakes, true
 	p.rungs = []rung{jacobi, n.factorRung(n.factorOvertakes), basis}
+	p.retreat = n.withoutBasis
 	p.opening = func(ctx context.Context) error {
 		return p.open(n.factor.complete.within(ctx, n.factor.cheap(), 0))
 	}
+}
+
+// withoutBasis leaves only the factor, which takes as many columns as there is memory for.
+func (n *normalPlan) withoutBasis() {
+	n.factor = newSparsified(n.system, n.factor.a)
+	n.factor.whole, n.factor.alone = false, true
+	n.rungs, n.retreat = []rung{n.factorRung(nil)}, n.forOperator
 }
 
 func (n *normalPlan) factorRung(overtakes func(context.Context, []float64) (string, error)) rung {

@@ -7,7 +7,7 @@ const cappedIterations = 5
 
 // mayCap reports whether a capped factor can join the complete one.
 func (p *sparsified) mayCap() bool {
-	return p.cappable && p.capped == nil && p.Complete()
+	return p.cappable && p.capped == nil && p.Complete() && p.factor.FitsTwice()
 }
 
 // suitsCap reports whether a capped factor could serve for the weights. It is there to certify directions, and takes the augmented system.

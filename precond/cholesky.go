@@ -3,8 +3,10 @@ package precond
 import (
 	"context"
 	"errors"
+	"fmt"
 
 	"github.com/kipm-go/kipm/internal/chol"
+	"github.com/kipm-go/kipm/internal/memory"
 	"github.com/kipm-go/kipm/internal/saddle"
 	"github.com/kipm-go/kipm/internal/sparse"
 )
@@ -90,6 +92,9 @@ func (p *wholeFactor) Update(ctx context.Context, theta []float64) error {
 }
 
 func explainCost(err error) error {
+	if shortage := memory.ShortageIn(err); shortage != nil {
+		return fmt.Errorf("a Cholesky factor needs %w", shortage)
+	}
 	if errors.Is(err, chol.ErrTooCostly) {
 		return &UnsuitableError{Cholesky().String(), "would need a factor too large to store"}
 	}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/kipm-go/kipm/internal/chol"
 	"github.com/kipm-go/kipm/internal/linop"
+	"github.com/kipm-go/kipm/internal/memory"
 	"github.com/kipm-go/kipm/internal/saddle"
 	"github.com/kipm-go/kipm/internal/sparse"
 )
@@ -36,6 +37,8 @@ type completeCost struct {
 	final  bool
 	// ruledOut is work that the factor is known to exceed.
 	ruledOut float64
+	// refusal is the chol.ErrTooCostly that ruled it out.
+	refusal error
 	// analysis and guess estimate the work of the ordering and of the factor. They are zero until needed.
 	analysis, guess float64
 }
@@ -50,14 +53,17 @@ func (c *completeCost) within(ctx context.Context, budget, spent float64) (bool,
 		}
 		layout, err := analyzeAll(ctx, c.a, nil, c.mixed, first)
 		if errors.Is(err, chol.ErrTooCostly) {
-			c.ruledOut = lookAhead * budget
+			c.ruledOut, c.refusal = lookAhead*budget, err
+			if memory.ShortageIn(err) != nil {
+				c.ruledOut = math.Inf(1)
+			}
 		} else if c.layout = layout; err != nil {
 			return false, err
 		}
 	}
 	if c.layout != nil && !c.final && c.worthImproving(budget, spent) {
 		if err := c.layout.Improve(ctx, options); errors.Is(err, chol.ErrTooCostly) {
-			c.layout, c.ruledOut = nil, math.Inf(1)
+			c.layout, c.ruledOut, c.refusal = nil, math.Inf(1), err
 		} else if c.final = true; err != nil {
 			return false, err
 		}

@@ -5,6 +5,7 @@ import (
 	"errors"
 
 	"github.com/kipm-go/kipm/internal/chol"
+	"github.com/kipm-go/kipm/internal/memory"
 	"github.com/kipm-go/kipm/internal/saddle"
 )
 
@@ -17,16 +18,15 @@ const firstThreshold, thresholdStep, mostThreshold = 10, 3, 1000
 func (p *sparsified) heaviestPay(ctx context.Context, theta []float64, spent float64) (_ bool, err error) {
 	p.ranking.weigh(theta)
 	p.pending, err = p.analyze(ctx, firstThreshold, spent/2)
+	if errors.Is(err, chol.ErrTooCostly) {
+		return false, nil
+	}
 	return p.pending != nil, err
 }
 
-// analyze returns the layout for a threshold, or nil if its factor would take more than the given work.
+// analyze returns the layout for a threshold, or chol.ErrTooCostly if its factor would take more than the given work or the memory.
 func (p *sparsified) analyze(ctx context.Context, threshold, work float64) (*saddle.Layout, error) {
-	layout, err := saddle.Analyze(ctx, p.a, nil, p.ranking.choose(threshold), chol.Options{Uses: 1, MaxFlops: work / flopWork, Threads: p.threads})
-	if errors.Is(err, chol.ErrTooCostly) {
-		return nil, nil
-	}
-	return layout, err
+	return saddle.Analyze(ctx, p.a, nil, p.ranking.choose(threshold), chol.Options{Uses: 1, MaxFlops: work / flopWork, Threads: p.threads})
 }
 
 // overfull reports whether factorising takes longer than ordering did. Keeping K then saves less than fewer columns may.
@@ -65,10 +65,12 @@ func (p *sparsified) factoriseHeaviest(ctx context.Context, theta []float64, spe
 		}
 	}
 	for layout == nil {
-		var err error
-		if layout, err = p.analyze(ctx, p.threshold, limit); err != nil {
-			return err
-		} else if layout == nil {
+		switch found, err := p.analyze(ctx, p.threshold, limit); {
+		case err == nil:
+			layout = found
+		case !errors.Is(err, chol.ErrTooCostly) || memory.ShortageIn(err) != nil && p.threshold > mostThreshold:
+			return explainCost(err)
+		default:
 			p.threshold *= thresholdStep
 			limit *= 1.1 // ends the search even if no threshold meets the cap
 		}

@@ -4,6 +4,8 @@ import (
 	"context"
 	"fmt"
 	"math"
+
+	"github.com/kipm-go/kipm/internal/memory"
 )
 
 // rung is one preconditioner of a ladder.
@@ -20,8 +22,8 @@ type rung struct {
 	last bool
 }
 
-// ladder is the Chooser behind Auto and JacobiFirst. It starts on its first rung and never comes down. It climbs
-// by one rung when a solve runs out of patience, and to any rung that has become cheaper.
+// ladder is the Chooser behind Auto and JacobiFirst. It starts on its first rung. It climbs by one rung when a solve runs out
+// of patience, and to any rung that has become cheaper. It comes down only if a factor does not fit in memory.
 type ladder struct {
 	// rungs holds those from the active one on.
 	rungs  []rung
@@ -31,6 +33,8 @@ type ladder struct {
 	product float64
 	// opening, if set, may change the rungs in the first Update.
 	opening func(ctx context.Context) error
+	// retreat, if set, replaces the rungs with some that take less memory. It may set another.
+	retreat func()
 
 	// iterations and spent are the Krylov iterations since the last Update and their work, and previous the iterations before it.
 	iterations, previous int
@@ -85,6 +89,21 @@ func (l *ladder) lastWork() float64 {
 }
 
 func (l *ladder) Update(ctx context.Context, theta []float64) error {
+	for {
+		err := l.update(ctx, theta)
+		if l.retreat == nil || memory.ShortageIn(err) == nil {
+			return err
+		}
+		retreat := l.retreat
+		l.retreat, l.opening, l.iterations, l.impatient = nil, nil, 0, false
+		retreat()
+		if err := l.climb(0, err.Error()); err != nil {
+			return err
+		}
+	}
+}
+
+func (l *ladder) update(ctx context.Context, theta []float64) error {
 	if l.opening != nil {
 		if err := l.opening(ctx); err != nil {
 			return err

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/kipm-go/kipm/internal/chol"
 	"github.com/kipm-go/kipm/internal/linop"
 	"github.com/kipm-go/kipm/internal/saddle"
 	"github.com/kipm-go/kipm/internal/sparse"
@@ -103,8 +102,8 @@ func (p *sparsified) Update(ctx context.Context, theta []float64) error {
 		return err
 	case ok:
 		return p.takeAll(ctx, theta)
-	case math.IsInf(budget, 1):
-		return explainCost(chol.ErrTooCostly)
+	case p.whole:
+		return explainCost(p.complete.refusal)
 	}
 	return p.factoriseHeaviest(ctx, theta, spent)
 }

@@ -79,7 +79,7 @@ func New(a *sparse.Matrix, threads int) *Basis {
 	}
 }
 
-// Update adapts the basis to new weights, all positive and finite. The only error is ctx's.
+// Update adapts the basis to new weights, all positive and finite. An error is ctx's, or wraps a *memory.Shortage.
 func (b *Basis) Update(ctx context.Context, theta []float64) error {
 	return b.update(ctx, theta, true)
 }

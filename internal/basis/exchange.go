@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/kipm-go/kipm/internal/lu"
+	"github.com/kipm-go/kipm/internal/memory"
 )
 
 const (
@@ -44,7 +45,8 @@ func (b *Basis) factorise(ctx context.Context, dependent float64) error {
 		}
 	}
 	b.current = false
-	if err := b.factor.Factorise(ctx, matrix, lu.Options{Threshold: b.threshold, Dependent: dependent}); err != nil {
+	options := lu.Options{Threshold: b.threshold, Dependent: dependent, Held: memory.ForSolve(b.m, b.n, float64(b.a.Entries()))}
+	if err := b.factor.Factorise(ctx, matrix, options); err != nil {
 		return err
 	}
 	b.columnAt = b.columnAt[:b.m]

@@ -13,12 +13,13 @@ import (
 	"fmt"
 	"sync"
 
+	"github.com/kipm-go/kipm/internal/memory"
 	"github.com/kipm-go/kipm/internal/order"
 	"github.com/kipm-go/kipm/internal/sparse"
 )
 
 var (
-	// ErrTooCostly reports a factor beyond Options.MaxFlops, or too large to index.
+	// ErrTooCostly reports a factor beyond Options.MaxFlops, or too large to index or to store. The last also wraps a *memory.Shortage.
 	ErrTooCostly = order.ErrTooCostly
 	// ErrPattern reports a pattern that is not the lower triangle of a square matrix.
 	ErrPattern = errors.New("the pattern is not a lower triangle")
@@ -40,6 +41,8 @@ type Options struct {
 	Uses int
 	// MaxFlops, if positive, ends the analysis with ErrTooCostly once Flops must exceed it.
 	MaxFlops float64
+	// Held is the memory, in bytes, that the caller needs beside the pattern and the factor.
+	Held float64
 	// Last is the number of final nodes, such as a dense border, that are
 	// eliminated after every other node that they depend on.
 	Last int
@@ -72,8 +75,14 @@ func Analyze(ctx context.Context, pattern *sparse.Matrix, options Options) (*Sym
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
+	if err := CheckAnalysis(float64(pattern.Entries()), options.Held); err != nil {
+		return nil, err
+	}
 	s := &Symbolic{pattern: pattern, graph: order.NewGraph(pattern, options.Threads), work: entryWork * float64(pattern.Entries())}
 	err := s.draft(ctx, options)
+	if err == nil && memory.Check(options.Held+s.Bytes()/rescue) != nil {
+		err = s.checkFactor(options.Held) // no further ordering would make it fit
+	}
 	if err == nil && !options.Draft {
 		err = s.Improve(ctx, options)
 	}
@@ -86,10 +95,13 @@ func Analyze(ctx context.Context, pattern *sparse.Matrix, options Options) (*Sym
 // Improve finishes a Draft. It must come before the first call of NewFactor.
 func (s *Symbolic) Improve(ctx context.Context, options Options) error {
 	err := s.chooseOrder(ctx, options)
-	if s.graph = nil; err == nil && (options.MaxFlops > 0 && s.Flops() > options.MaxFlops || s.groups.storage > maxStorage) {
+	if s.graph = nil; err != nil {
+		return err
+	}
+	if options.MaxFlops > 0 && s.Flops() > options.MaxFlops || s.groups.storage > maxStorage {
 		return ErrTooCostly
 	}
-	return err
+	return s.checkFactor(options.Held)
 }
 
 // ImprovementWork guesses the work of Improve on a Draft, if it tries both a second rule and dissection.

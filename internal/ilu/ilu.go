@@ -10,6 +10,7 @@ import (
 	"errors"
 
 	"github.com/kipm-go/kipm/internal/lu"
+	"github.com/kipm-go/kipm/internal/memory"
 	"github.com/kipm-go/kipm/internal/sparse"
 )
 
@@ -19,6 +20,8 @@ const (
 	// tinyPivot is the size at which a pivot of incomplete factors is replaced
 	// by one. Dropping leaves such pivots by accident, and they would swamp the solve.
 	tinyPivot = 1e-10
+	// copies counts the solve's own entries, and as many again for their sum and its scaled copy.
+	copies = 2
 )
 
 // levels lists the drop tolerances from weak to strong, each with the multiple
@@ -60,6 +63,7 @@ func (f *Factor) Update(ctx context.Context, theta []float64) error {
 	f.assemble(theta)
 	level := levels[f.level]
 	options := lu.Options{Threshold: threshold, Drop: level.drop, Fill: level.fill * f.sum.Entries()}
+	options.Held = memory.ForSolve(f.sum.Rows, f.sum.Cols, copies*float64(f.sum.Entries()))
 	if level.drop > 0 {
 		options.Dependent = tinyPivot
 	}

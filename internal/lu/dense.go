@@ -45,6 +45,9 @@ func (b *block) applyPanel(from, to int) {
 // finishDense eliminates the rest of the kernel as a dense matrix.
 func (k *kernel) finishDense(ctx context.Context) error {
 	f, b := k.f, &k.block
+	if err := k.checkMemory(0, f.m-len(f.pivot)); err != nil {
+		return err
+	}
 	k.gather()
 	for from := 0; from < len(b.cols); from += panel {
 		if err := ctx.Err(); err != nil {

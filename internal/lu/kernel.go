@@ -2,10 +2,12 @@ package lu
 
 import (
 	"context"
+	"fmt"
 	"math"
 	"slices"
 
 	"github.com/kipm-go/kipm/internal/lu/bucket"
+	"github.com/kipm-go/kipm/internal/memory"
 	"github.com/kipm-go/kipm/internal/sparse"
 )
 
@@ -22,6 +24,9 @@ const (
 	unknown = -1
 	// dropRange bounds how far Options.Fill raises Drop: beyond it, entries as large as the pivots would go.
 	dropRange = 0.5
+	// The memory for each place in the kernel's lines, which are held twice while they grow; for each
+	// entry of the factors, with the copies that the solves use; and for each element of the dense tail.
+	slotBytes, entryBytes, tailBytes = 27, 72, 16
 )
 
 // kernel is the part of the matrix that the singletons leave, during its elimination.
@@ -47,6 +52,9 @@ func (k *kernel) factorise(ctx context.Context, f *Factor, b *sparse.Matrix, opt
 			if err := ctx.Err(); err != nil {
 				return err
 			}
+			if err := k.checkMemory(k.entries, 0); err != nil {
+				return err
+			}
 			poll = f.Work + pollWork
 		}
 		area := float64(k.columns) * float64(f.m-len(f.pivot))
@@ -61,6 +69,15 @@ func (k *kernel) factorise(ctx context.Context, f *Factor, b *sparse.Matrix, opt
 		} else {
 			k.eliminate(i, j)
 		}
+	}
+	return nil
+}
+
+// checkMemory looks at what the factors take if so many more sparse entries and a dense tail of that order join them.
+func (k *kernel) checkMemory(entries, tail int) error {
+	bytes := slotBytes*float64(cap(k.cols.index)+cap(k.rows.index)) + entryBytes*float64(k.f.sparseEntries()+entries)
+	if err := memory.CheckSoFar(k.Held + bytes + tailBytes*float64(tail)*float64(tail)); err != nil {
+		return fmt.Errorf("an LU factorisation needs %w", err)
 	}
 	return nil
 }

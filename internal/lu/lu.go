@@ -38,6 +38,8 @@ type Options struct {
 	Drop float64
 	// Fill, unless zero, is the number of entries beyond which Drop rises.
 	Fill int
+	// Held is the memory, in bytes, that the caller needs beside the factors.
+	Held float64
 }
 
 // Factor is an LU factorisation of a matrix B whose columns sit in slots.
@@ -64,7 +66,7 @@ type Factor struct {
 }
 
 // Factorise factorises the square matrix b, whose columns need not be sorted.
-// Each dependent column gives way to a unit column: see Pivot. The only error is ctx's.
+// Each dependent column gives way to a unit column: see Pivot. An error is ctx's, or wraps a *memory.Shortage.
 func (f *Factor) Factorise(ctx context.Context, b *sparse.Matrix, options Options) error {
 	before := f.Work
 	f.m, f.ready, f.updates = b.Rows, false, 0

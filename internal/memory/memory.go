@@ -3,8 +3,10 @@
 package memory
 
 import (
+	"errors"
 	"fmt"
 	"math"
+	"math/bits"
 	"sync"
 )
 
@@ -16,10 +18,15 @@ type Limit struct {
 	Source string
 }
 
-// Least returns the least of the physical memory with its swap space, the address space
-// that is left for the heap, and the limit of the control group. It is read once, and only on Linux.
+// narrowHeap is what the heap of a 32-bit process can count on. Its 2 to 4 GB of addresses come in pieces, and no slice may reach 2 GB.
+const narrowHeap = 1.2e9
+
+// Least returns the least of the limits that the system sets. They are read once, and only on Linux.
 var Least = sync.OnceValue(func() Limit {
 	least := Limit{Bytes: math.Inf(1)}
+	if bits.UintSize == 32 {
+		least = Limit{narrowHeap, "a 32-bit process can use"}
+	}
 	for _, limit := range systemLimits() {
 		if limit.Bytes < least.Bytes {
 			least = limit
@@ -28,17 +35,50 @@ var Least = sync.OnceValue(func() Limit {
 	return least
 })
 
-// Check returns an error if so many bytes cannot fit. Its text completes a sentence that ends in "needs".
-func Check(bytes float64) error {
+// Shortage reports a need beyond the limit. Its text completes a sentence that ends in "needs".
+type Shortage struct {
+	Need  float64
+	Limit Limit
+	// Partial is set if the count was given up once it had passed the limit.
+	Partial bool
+}
+
+func (s *Shortage) Error() string {
+	if s.Partial {
+		return fmt.Sprintf("more memory than %v", s.Limit)
+	}
+	return fmt.Sprintf("about %s of memory, more than %v", size(s.Need), s.Limit)
+}
+
+// ShortageIn returns the Shortage that err wraps, or nil.
+func ShortageIn(err error) *Shortage {
+	var shortage *Shortage
+	errors.As(err, &shortage)
+	return shortage
+}
+
+// Check returns a *Shortage if so many bytes cannot fit. It does not look at the heap, so that runs repeat.
+func Check(bytes float64) error { return check(bytes, false) }
+
+// CheckSoFar is Check for a need that is still growing.
+func CheckSoFar(bytes float64) error { return check(bytes, true) }
+
+func check(bytes float64, partial bool) error {
 	// Reading the limits takes a tenth of a small solve, and any Go program has this much.
 	const surely = 16 << 20
 	if bytes <= surely {
 		return nil
 	}
 	if limit := Least(); bytes > limit.Bytes {
-		return fmt.Errorf("about %s of memory, more than %v", size(bytes), limit)
+		return &Shortage{bytes, limit, partial}
 	}
 	return nil
+}
+
+// ForSolve is a little below the measured peak, in bytes, of a solve that makes no factorisation.
+func ForSolve(rows, columns int, entries float64) float64 {
+	const rowBytes, columnBytes, entryBytes = 130, 220, 36
+	return rowBytes*float64(rows) + columnBytes*float64(columns) + entryBytes*entries
 }
 
 func (l Limit) String() string { return fmt.Sprintf("the %s that %s", size(l.Bytes), l.Source) }

@@ -18,6 +18,8 @@ const (
 	arenaBytes = 64 << 20
 	// threadBytes is what glibc reserves for each thread of a program that uses cgo: a stack and a malloc arena.
 	threadBytes = 72 << 20
+	// stackBytes is the part of that which can be written to.
+	stackBytes = 8 << 20
 	// spareThreads run besides one for each core: the runtime's own, and those in system calls.
 	spareThreads = 6
 	// packedShare of the heap's address space can hold data. The runtime never
@@ -29,7 +31,9 @@ func systemLimits() []Limit {
 	root := os.DirFS("/")
 	return []Limit{
 		{physical(), "the machine has"},
-		{addressSpace(root), "the address-space limit (ulimit -v) leaves"},
+		{mappable(root, syscall.RLIMIT_AS, mappedField, threadBytes), "the address-space limit (ulimit -v) leaves"},
+		{mappable(root, syscall.RLIMIT_DATA, writableField, stackBytes), "the data limit (ulimit -d) leaves"},
+		{uncommitted(root), "the kernel has left to commit"},
 		{controlGroup(root), "the control group allows"},
 	}
 }
@@ -42,21 +46,24 @@ func physical() float64 {
 	return (float64(info.Totalram) + float64(info.Totalswap)) * float64(info.Unit)
 }
 
-// addressSpace takes from the limit what is reserved but can hold no data, which is over 1 GB in any Go program.
-func addressSpace(root fs.FS) float64 {
+// These fields of /proc/self/statm count the pages that RLIMIT_AS and RLIMIT_DATA bound.
+const mappedField, writableField = 0, 5
+
+// mappable takes from a limit on mappings what is mapped but can hold no data. Of the address space that is over 1 GB in any Go program.
+func mappable(root fs.FS, resource, field int, perThread float64) float64 {
 	var limit syscall.Rlimit
-	if syscall.Getrlimit(syscall.RLIMIT_AS, &limit) != nil || limit.Cur == math.MaxUint64 {
+	if syscall.Getrlimit(resource, &limit) != nil || limit.Cur == math.MaxUint64 {
 		return math.Inf(1)
 	}
 	usable := []metrics.Sample{{Name: "/memory/classes/total:bytes"}}
 	metrics.Read(usable)
 	reserved := 0.0
-	if pages, ok := firstNumber(root, "proc/self/statm"); ok {
-		reserved = pages*float64(os.Getpagesize()) - float64(usable[0].Value.Uint64())
+	if pages, ok := number(root, "proc/self/statm", field); ok {
+		reserved = max(pages*float64(os.Getpagesize())-float64(usable[0].Value.Uint64()), 0)
 	}
 	left := float64(limit.Cur) - reserved - arenaBytes
 	// On many cores not every thread starts, and glibc shares its arenas once there is no room for more.
-	left -= min(threadBytes*float64(threadsToCome(root)), left/2)
+	left -= min(perThread*float64(threadsToCome(root)), left/2)
 	return max(packedShare*left, arenaBytes)
 }
 
@@ -86,7 +93,7 @@ func controlGroup(root fs.FS) float64 {
 			continue
 		}
 		for group := path.Join("/", fields[2]); ; group = path.Dir(group) {
-			if limit, ok := firstNumber(root, path.Join(mount, group, file)); ok {
+			if limit, ok := number(root, path.Join(mount, group, file), 0); ok {
 				least = min(least, limit)
 			}
 			if group == "/" {
@@ -97,12 +104,29 @@ func controlGroup(root fs.FS) float64 {
 	return least
 }
 
-func firstNumber(root fs.FS, name string) (value float64, ok bool) {
-	text, err := fs.ReadFile(root, name)
-	if err != nil {
+// uncommitted is the bound on new mappings where the kernel does not overcommit, as on many clusters.
+func uncommitted(root fs.FS) float64 {
+	const never = 2
+	if mode, _ := number(root, "proc/sys/vm/overcommit_memory", 0); mode != never {
+		return math.Inf(1)
+	}
+	kilobytes := map[string]float64{"CommitLimit:": math.Inf(1)}
+	info, _ := fs.ReadFile(root, "proc/meminfo") // without the file no bound is known
+	for line := range strings.Lines(string(info)) {
+		if fields := strings.Fields(line); len(fields) > 1 {
+			kilobytes[fields[0]], _ = strconv.ParseFloat(fields[1], 64)
+		}
+	}
+	return max(packedShare*1024*(kilobytes["CommitLimit:"]-kilobytes["Committed_AS:"]), arenaBytes)
+}
+
+// number returns one of the fields of a file, counted from zero.
+func number(root fs.FS, name string, field int) (value float64, ok bool) {
+	text, _ := fs.ReadFile(root, name) // a missing file has no fields
+	fields := strings.Fields(string(text))
+	if field >= len(fields) {
 		return 0, false
 	}
-	first, _, _ := strings.Cut(strings.TrimSpace(string(text)), " ")
-	value, err = strconv.ParseFloat(first, 64)
+	value, err := strconv.ParseFloat(fields[field], 64)
 	return value, err == nil
 }

@@ -40,3 +40,15 @@ func TestCheckRefusesMoreThanTheMachineHas(t *testing.T) {
 		t.Error("twice the machine's memory fits")
 	}
 }
+
+func TestTheCommitLimitCountsOnlyWithoutOvercommit(t *testing.T) {
+	for mode, want := range map[string]float64{"0\n": math.Inf(1), "2\n": 2 << 30} {
+		root := fstest.MapFS{
+			"proc/sys/vm/overcommit_memory": {Data: []byte(mode)},
+			"proc/meminfo":                  {Data: []byte("MemTotal: 8388608 kB\nCommitLimit: 4194304 kB\nCommitted_AS: 1048576 kB\n")},
+		}
+		if got := uncommitted(root); got != want {
+			t.Errorf("mode %q: got %v, want %v", mode, got, want)
+		}
+	}
+}

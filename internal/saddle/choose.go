@@ -69,7 +69,7 @@ func partitions(a *sparse.Matrix, threads int) (normal, free partition) {
 
 // Improve finishes the ordering of a layout that was analysed as a Draft.
 func (l *Layout) Improve(ctx context.Context, options chol.Options) error {
-	options.Last = l.last
+	options.Last, options.Held = l.last, l.held
 	return l.symbolic.Improve(ctx, options)
 }
 

@@ -12,6 +12,7 @@ import (
 	"context"
 
 	"github.com/kipm-go/kipm/internal/chol"
+	"github.com/kipm-go/kipm/internal/memory"
 	"github.com/kipm-go/kipm/internal/par"
 	"github.com/kipm-go/kipm/internal/sparse"
 )
@@ -33,7 +34,8 @@ type Layout struct {
 	h      *sparse.Matrix // may be nil
 	// Row i of a has the entries rowEntry[rowPtr[i]:rowPtr[i+1]], in the columns rowColumn.
 	rowPtr, rowEntry, rowColumn []int32
-	full                        bool // whether AΘAᵀ is formed as a dense matrix
+	full                        bool    // whether AΘAᵀ is formed as a dense matrix
+	held                        float64 // the bytes that are needed beside the pattern and the factor
 	bands
 
 	// pattern is the lower triangle, each column led by its diagonal. Its values start as
@@ -43,7 +45,7 @@ type Layout struct {
 }
 
 // Analyze lays out K for the given columns of a. h may be nil; if not, the columns must be all.
-// It returns chol.ErrTooCostly if the factor exceeds options.MaxFlops.
+// It returns chol.ErrTooCostly if the factor exceeds options.MaxFlops, or does not fit in memory beside a solve with a and h.
 func Analyze(ctx context.Context, a, h *sparse.Matrix, columns []int32, options chol.Options) (*Layout, error) {
 	return analyze(ctx, a, h, columnsFirst(a, h, columns), options)
 }
@@ -56,21 +58,44 @@ func analyze(ctx context.Context, a, h *sparse.Matrix, p partition, options chol
 		l.a = a.Select(l.reduced)
 	}
 	l.full = isFull(l.a)
+	l.held = l.heldBeside(a)
 	if options.MaxFlops > 0 && l.assemblyCost() > options.MaxFlops {
 		return nil, chol.ErrTooCostly
 	}
+	options.Held = l.held
 	if !l.full {
 		l.indexRows(options.Threads)
 	}
 	if err := l.buildPattern(ctx, options.Threads); err != nil {
-		return l, err
+		return nil, err
 	}
 	bands := par.Speculate(ctx, par.For(options.Threads, l.a.Entries()), func(context.Context) (bands, error) { return l.chooseBands(), nil })
 	var err error
 	l.symbolic, err = chol.Analyze(ctx, l.pattern, options)
 	l.bands, _ = bands.Result()
-	return l, err
+	if err != nil {
+		return nil, err
+	}
+	return l, nil
 }
+
+// heldBeside predicts the memory of the rest of a solve with a, and of the assembly.
+func (l *Layout) heldBeside(a *sparse.Matrix) float64 {
+	// A layout copies the entries of its columns and indexes them by rows.
+	const entryBytes = 20
+	entries := float64(a.Entries())
+	if l.h != nil {
+		entries += float64(l.h.Entries())
+	}
+	bytes := memory.ForSolve(a.Rows, a.Cols, entries) + entryBytes*float64(l.a.Entries()+l.border.Entries())
+	if l.full {
+		bytes += 8 * float64(l.m) * float64(l.m)
+	}
+	return bytes
+}
+
+// FitsTwice reports whether there is memory for a second factor.
+func (l *Layout) FitsTwice() bool { return memory.Check(l.held+2*l.symbolic.Bytes()) == nil }
 
 // isFull reports whether AΘAᵀ is best formed as a dense matrix.
 func isFull(a *sparse.Matrix) bool {

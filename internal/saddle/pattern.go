@@ -28,8 +28,8 @@ func (l *Layout) buildPattern(ctx context.Context, threads int) error {
 	pieces, lengths, entries := l.findNeighbours(ctx, threads)
 	if err := ctx.Err(); err != nil {
 		return err
-	} else if entries > sparse.MaxIndex/2 {
-		return chol.ErrTooCostly
+	} else if err := l.checkEntries(entries); err != nil {
+		return err
 	}
 	order, borderRows := l.m+len(l.nodes), l.border.Transpose()
 	p := sparse.New(order, order, int(entries)+l.border.Entries()+len(l.nodes))
@@ -48,13 +48,21 @@ func (l *Layout) buildPattern(ctx context.Context, threads int) error {
 	return nil
 }
 
+// checkEntries returns chol.ErrTooCostly if AΘAᵀ has too many entries to index or to order.
+func (l *Layout) checkEntries(entries int64) error {
+	if entries > sparse.MaxIndex/2 {
+		return chol.ErrTooCostly
+	}
+	return chol.CheckAnalysis(float64(entries), l.held)
+}
+
 // findNeighbours returns the pattern of AΘAᵀ, in pieces of rowsPerPiece columns. It stops early if ctx ends or the entries are too many.
 func (l *Layout) findNeighbours(ctx context.Context, threads int) (pieces [][]int32, lengths []int32, entries int64) {
 	pieces, lengths = make([][]int32, (l.m+rowsPerPiece-1)/rowsPerPiece), make([]int32, l.m)
 	scratch := make([]struct{ rows, seen []int32 }, l.usefulThreads(threads))
 	var total atomic.Int64
 	l.eachPiece(threads, func(worker, lo, hi int) {
-		if ctx.Err() != nil || total.Load() > sparse.MaxIndex/2 {
+		if ctx.Err() != nil || l.checkEntries(total.Load()) != nil {
 			return
 		}
 		own := &scratch[worker]

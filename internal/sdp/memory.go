@@ -7,5 +7,9 @@ const matricesHeld = 30
 
 // CheckMemory is memory.Check for a solve. The order of the Schur complement is zero unless it is to be formed.
 func CheckMemory(flatLen, schurOrder int) error {
-	return memory.Check(8 * (matricesHeld*float64(flatLen) + float64(schurOrder)*float64(schurOrder)))
+	return checkMemory(flatLen, float64(schurOrder)*float64(schurOrder))
+}
+
+func checkMemory(flatLen int, furtherValues float64) error {
+	return memory.Check(8 * (matricesHeld*float64(flatLen) + furtherValues))
 }

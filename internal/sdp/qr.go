@@ -14,7 +14,9 @@ const largestRoot = 1 << 25
 
 // HasQR reports whether UpdateByQR may be called.
 func (c *Factor) HasQR() bool {
-	return c.scaling.Symmetric() && len(c.scaling.B) > 0 && c.scaling.Len <= largestRoot/len(c.scaling.B)
+	length, n := c.scaling.Len, len(c.scaling.B)
+	// The root, and the factor with two more matrices of its order.
+	return c.scaling.Symmetric() && n > 0 && length <= largestRoot/n && checkMemory(length, float64(n)*float64(length+3*n)) == nil
 }
 
 // UpdateByQR is Update for a Schur complement whose small eigenvalues are lost in the rounding

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/kipm-go/kipm/internal/linop"
+	"github.com/kipm-go/kipm/internal/memory"
 	"github.com/kipm-go/kipm/internal/vec"
 	"github.com/kipm-go/kipm/precond"
 )
@@ -132,11 +133,17 @@ func (f *transform) followOwnInverse(ctx context.Context) error {
 			return err
 		}
 	}
-	if b, ok := f.own.(*basisInverse); ok {
-		// If the rough basis comes to magnify the residual too much, the solves get slow and a Chooser moves on.
-		return b.follow(ctx, f.theta, f.preconditioning.chooses())
+	b, ok := f.own.(*basisInverse)
+	if !ok {
+		return nil
 	}
-	return nil
+	// If the rough basis comes to magnify the residual too much, the solves get slow and a Chooser moves on.
+	err := b.follow(ctx, f.theta, f.preconditioning.chooses())
+	if memory.ShortageIn(err) == nil {
+		return err
+	}
+	f.own, f.spare.basis, f.basisTooLarge = nil, nil, true
+	return f.setUpOwnInverse(ctx)
 }
 
 // partial reports whether the preconditioner says that it is a factor of less than the matrix, which leaves a remainder.
@@ -159,7 +166,7 @@ func (f *transform) setUpOwnInverse(ctx context.Context) error {
 		f.own = noInverse{}
 		return nil
 	case apply != nil:
-	case f.a.Stored() != nil:
+	case f.a.Stored() != nil && !f.basisTooLarge:
 		basis, err := precond.Tree().New(f.preconditioning.system)
 		if err != nil {
 			basis, err = precond.Basis().New(f.preconditioning.system)

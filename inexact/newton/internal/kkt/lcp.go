@@ -2,10 +2,12 @@ package kkt
 
 import (
 	"context"
+	"fmt"
 	"math"
 
 	"github.com/kipm-go/kipm/internal/cone"
 	"github.com/kipm-go/kipm/internal/linop"
+	"github.com/kipm-go/kipm/internal/memory"
 	"github.com/kipm-go/kipm/internal/sparse"
 	"github.com/kipm-go/kipm/internal/vec"
 	"github.com/kipm-go/kipm/krylov"
@@ -132,11 +134,16 @@ func (c *lcp) Start(at *Point, leastNorm func(*Direction) error) error {
 }
 
 func (c *lcp) Update(ctx context.Context, at *Point) (err error) {
-	if c.inverse == nil && c.Uncorrected {
+	if c.inverse == nil && !c.Uncorrected {
+		c.inverse, c.toU, err = c.r.inverse(ctx, c.q)
+	}
+	if memory.ShortageIn(err) != nil && !c.Certify {
+		c.preconditioning.notes = append(c.preconditioning.notes, fmt.Sprintf("the residual stays in feasibility, since %v", err))
+		c.inverse, c.toU, c.Uncorrected, err = nil, 0, true, nil
+	}
+	if c.inverse == nil {
 		zero := make([]float64, c.n)
 		c.inverse = func([]float64) []float64 { return zero }
-	} else if c.inverse == nil {
-		c.inverse, c.toU, err = c.r.inverse(ctx, c.q)
 	}
 	c.moveTo(at)
 	c.space.Each(c.n, func(lo, hi int) {

@@ -23,6 +23,8 @@ type Preconditioning struct {
 	// If recycling is set, the first direction after an update does work for the others. first is its iterations, which stay out of typical.
 	recycling, updated bool
 	first              float64
+	// notes are the formulation's own news of the preconditioning.
+	notes []string
 }
 
 // offer asks the chosen method for a preconditioner of a system.
@@ -108,13 +110,14 @@ func (p *Preconditioning) Observe(iterations int) []string {
 	} else {
 		p.typical = (p.typical + float64(iterations)) / 2
 	}
-	p.updated = false
+	notes := p.notes
+	p.updated, p.notes = false, nil
 	adaptive, ok := p.whole.(precond.Adaptive)
 	if !ok {
-		return nil
+		return notes
 	}
 	adaptive.Observe(iterations)
-	return adaptive.Notes()
+	return append(notes, adaptive.Notes()...)
 }
 
 // work is that of the active preconditioner's last update and of one solve, or zeros if it does not count them.

@@ -185,9 +185,12 @@ func (p *program) formulate() (programFormulation, error) {
 	case p.hessian != nil && p.Reduction == Normal:
 		return nil, refuse("system normal needs a diagonal Hessian; use system augmented")
 	case p.Reduction == Direct || p.hessian != nil && stored:
-		if f := p.newFactored(); f != nil {
+		switch f := p.newFactored(); {
+		case f != nil && p.Reduction != Direct && p.preconditioning.chooses():
+			return &factoredIfItFits{switching{programFormulation: f}, p}, nil
+		case f != nil:
 			return f, nil
-		} else if p.Reduction == Direct {
+		case p.Reduction == Direct:
 			return nil, refuse("system direct needs a factorisation, which preconditioner %v does not give", p.Preconditioner)
 		}
 	case p.switchable():

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/kipm-go/kipm/internal/basis"
+	"github.com/kipm-go/kipm/internal/memory"
 )
 
 const (
@@ -61,7 +62,7 @@ func (f *transform) crashSpare(ctx context.Context) error {
 	_, solve := f.preconditioning.work()
 	made := basis.New(f.a.Stored(), f.space.Threads)
 	err := made.CrashWithin(ctx, f.theta, crashSolves*(solve+2*f.preconditioning.productCost))
-	if f.spare.costly = errors.Is(err, basis.ErrTooCostly); f.spare.costly {
+	if f.spare.costly = errors.Is(err, basis.ErrTooCostly) || memory.ShortageIn(err) != nil; f.spare.costly {
 		return nil
 	}
 	if err == nil {

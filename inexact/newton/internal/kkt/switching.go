@@ -40,7 +40,7 @@ func (s *switching) use(f programFormulation) {
 }
 
 func (s *switching) begin(guess *Direction) {
-	if s.unbegun = false; s.programFormulation != s.normal {
+	if s.unbegun = false; s.programFormulation == s.factored {
 		guess = nil // one solve will nearly always do, and a guess costs two products
 	}
 	s.programFormulation.begin(guess)

@@ -30,6 +30,8 @@ type transform struct {
 	gains    gains
 	// deflating is set once the solves have become long enough for worthDeflating.
 	deflating bool
+	// basisTooLarge is set once the factors of a basis for own have not fitted in memory.
+	basisTooLarge bool
 
 	y, r, rhoHat, z, change []float64
 }
