@@ -2,37 +2,54 @@ package mps
 
 import (
 	"bytes"
-	"slices"
 
 	"github.com/kipm-go/kipm/problems/internal/input"
 )
 
-// chooseFixed settles the layout at the first line whose fixed fields, just cut, hold a space.
-// Such a line can be free too: "x1  z  2" is one name or a whole entry.
-func (r *reader) chooseFixed(line []byte) bool {
+// readsAsFixed reports whether a line of a file that is not known to be free is to be read by the fixed columns, and cuts it if so.
+func (r *reader) readsAsFixed(line []byte) (bool, error) {
+	switch {
+	case !r.splitFixed(line):
+		return false, nil
+	case r.holdsSpace && !r.spaced:
+		return r.chooseFixed()
+	}
+	// A bound that needs no value may have one, which then stands where a column could: "BV x 1".
+	name := r.fields[nameField]
+	isValue := r.section == boundsSection && r.count == 3 && input.IsNumber(name) && !r.isDeclared(name) && r.isDeclared(r.fields[ownerField])
+	return !isValue, nil
+}
+
+// chooseFixed settles the layout at the first line whose fixed fields, just cut, hold a space. Such a line can be free too:
+// "x1  z  2" is one name or a whole entry. If it is sound as a free line, it is fixed only where another line shows names with spaces.
+func (r *reader) chooseFixed() (bool, error) {
 	fields := r.fields
-	validFixed := r.hasNumbers() && r.hasDeclaredNames()
+	validFixed, holdsEntry := r.hasNumbers() && r.hasDeclaredNames(), r.looksLikeEntry(fields[ownerField])
 	mayBeFree := r.splitFree() && (r.hasNumbers() || r.hasDeclaredNames()) // though mistyped
 	validFree := mayBeFree && r.hasNumbers() && r.hasDeclaredNames()
 	fixed := !mayBeFree
-	if mayBeFree && validFixed {
+	if validFixed && (mayBeFree || holdsEntry) {
 		var shown bool
 		switch fixed, shown = r.layoutAhead(fields[ownerField]); {
-		case shown:
-		case !validFree:
-			fixed = true
-		case !slices.ContainsFunc(fields[:], hasWideGap):
-			fixed = true
-			r.in.Warnf("%s fits both layouts, and is read as fixed, with a space in a name; end the NAME line with FREE if it is free", input.Trim(line))
+		case shown, validFree:
+		case holdsEntry:
+			return false, r.in.Errorf("%s is either a name in fixed layout or part of a faulty line in free layout, and no other line shows which; "+
+				"correct the line, or take the spaces out of the name", fields[ownerField])
 		default:
-			r.in.Warnf("%s fits both layouts, and is read as free; if a name holds a space, replace it", input.Trim(line))
+			fixed = true
 		}
 	}
 	r.fields, r.spaced = fields, fixed
-	return fixed
+	return fixed, nil
 }
 
-// layoutAhead looks for the next line that can be read in only one of the layouts, or that names
+// looksLikeEntry reports whether a field holds three words that could be an owner, a name and a value, with at most one mistyped.
+func (r *reader) looksLikeEntry(field []byte) bool {
+	var words [3][]byte
+	return r.section != rowsSection && input.Split(words[:], field) == len(words) && (r.isDeclared(words[1]) || input.IsNumber(words[2]))
+}
+
+// layoutAhead looks for the next line that can be read only as free, or only with a space in a name, or that names
 // the column or set in doubt again: the whole of the fixed field owner, or its first word.
 func (r *reader) layoutAhead(owner []byte) (fixed, shown bool) {
 	defer func(l layout, s section) { r.layout, r.section = l, s }(r.layout, r.section)
@@ -49,16 +66,21 @@ func (r *reader) layoutAhead(owner []byte) (fixed, shown bool) {
 			continue
 		}
 		line = r.cutRemark(line)
-		fixed = r.splitFixed(line) && r.hasNumbers()
+		fixed = r.splitFixed(line) && r.isSound()
 		whole := fixed && r.refersTo(owner, from)
-		switch free := r.splitFree() && r.hasNumbers(); {
-		case free != fixed:
+		switch free := r.splitFree() && r.isSound(); {
+		case free && !fixed, fixed && !free && r.holdsSpace:
 			return fixed, true
 		case free && len(rest) > 0 && (whole || r.refersTo(first, from)):
 			return whole, true
 		}
 	}
 	return false, false
+}
+
+// isSound reports whether the fields of a line ahead hold numbers and declared rows. Its columns may be yet to come.
+func (r *reader) isSound() bool {
+	return r.hasNumbers() && (r.section >= boundsSection || r.hasDeclaredNames())
 }
 
 // refersTo reports whether the fields hold a name that was the owner of a line in an earlier section, or in this one.
@@ -88,6 +110,3 @@ func (r *reader) hasDeclaredNames() bool {
 		(r.section == boundsSection || len(second) == 0 || r.isDeclared(second)) &&
 		(r.section <= boundsSection || r.isDeclared(r.fields[ownerField]))
 }
-
-// hasWideGap reports whether a field holds two blanks in a row, which separate words more often than they belong to a name.
-func hasWideGap(field []byte) bool { return bytes.Contains(field, []byte("  ")) }

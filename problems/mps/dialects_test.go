@@ -17,6 +17,9 @@ const (
 	fixedTail = "RHS\n    rhs       c1        4\nENDATA"
 	fixedLP   = "min [2] + 0; [1] in [4, +Inf]; x [0, +Inf]"
 
+	// twoRows has 7 lines, all in the fixed columns.
+	twoRows = "NAME          T\nROWS\n N  obj\n G  c1\n G  c2\nCOLUMNS\n    x         obj       2              c1        1\n"
+
 	// twoWays ends in a line that is the column "x1  z  2" in fixed layout.
 	twoWays = "NAME T\nROWS\n N  z\n G  capacity\nCOLUMNS\n    x1  z  2  capacity  1\n"
 )
@@ -38,13 +41,37 @@ var dialects = []formattest.Reading{
 	},
 	{
 		Name: "either layout, padded", Text: fixedHead + "    x  c1  1  obj       2\n" + fixedTail,
-		Want: fixedLP, Warnings: []string{"read as free"},
+		Want: fixedLP,
 	},
 	{
 		Name: "a marker with no name", Text: fixedHead + "              'MARKER'                 'INTORG'\n    x         obj       2\nBOUNDS\n UP b x 5\nENDATA",
 		Want: "min [2] + 0; [0] in [0, +Inf]; x [0, 5] int",
 	},
-	{Name: "either layout", Text: twoWays + "ENDATA", Want: "min [2] + 0; [1] in [0, +Inf]; x [0, +Inf]", Warnings: []string{"read as free"}},
+	{
+		Name: "a short entry first on a line of RHS", Want: "min [2] + 0; [1] in [4, +Inf]; [0] in [5, +Inf]; x [0, +Inf]",
+		Text: twoRows + "RHS\n    rhs c1 4  c2        5\nENDATA",
+	},
+	{
+		Name: "a short entry first on a line of RANGES", Want: "min [2] + 0; [1] in [0, 4]; [0] in [0, 5]; x [0, +Inf]",
+		Text: twoRows + "RANGES\n    c1 4      c2        5\nENDATA",
+	},
+	{
+		Name: "a short entry before a blank column", Want: "min [2 3] + 0; [1 1] in [0, +Inf]; x " + plain,
+		Text: fixedHead + "    x obj 2   c1        1\n    y         obj       3\n              c1        1\nENDATA",
+	},
+	{
+		Name: "a bound whose needless value stands where a column can", Want: "min [2] + 0; [1] in [0, +Inf]; [0] in [0, +Inf]; x [0, 1] int",
+		Text: twoRows + "BOUNDS\n BV x         1\nENDATA",
+	},
+	{
+		Name: "a set whose name ends in a number", Want: "min [2] + 0; [1] in [0, +Inf]; [0] in [5, +Inf]; x [0, +Inf]",
+		Text: twoRows + "RHS\n    RHS 1     c2        5\nENDATA",
+	},
+	{
+		Name: "fixed, as the next column shows", Want: "min [2 0] + 0; [0 1] in [0, +Inf]; x " + plain,
+		Text: fixedHead + "    x a 1     obj       2\n    x a 2     c1        1\nENDATA",
+	},
+	{Name: "either layout", Text: twoWays + "ENDATA", Want: "min [2] + 0; [1] in [0, +Inf]; x [0, +Inf]"},
 	{
 		Name: "free right-hand sides that fit the fixed columns", Text: "ROWS\n N  o\n G  r\n G  capacity\nCOLUMNS\nRHS\n    r  12345  capacity  4\nRANGES\n    r  1\nENDATA",
 		Want: "min [] + 0; [] in [12345, 12346]; [] in [4, +Inf]; x",
@@ -108,6 +135,44 @@ func TestFreeLayoutWithAnySpacing(t *testing.T) {
 		p, _, err := read(text)
 		if want := fmt.Sprintf("min [%d] + 0; [1] in [4, +Inf]; x [0, 7]", cost); err != nil || formattest.Describe(p) != want {
 			t.Fatalf("got %v, error %v from\n%s", p, err, text)
+		}
+	}
+}
+
+// Each word starts either at a fixed field or just after the word before, so that most lines fit the fixed columns, and some in the wrong ones.
+func TestFreeLinesAmongAlignedOnes(t *testing.T) {
+	lines := []string{
+		"ROWS", "N o", "G a", "G 7", "COLUMNS", "x o 2 a 1", "1 o 3 7 4", "RHS", "b a 4 7 5", "RANGES", "a 1 7 2",
+		"BOUNDS", "UP b 1 6", "MI b x 0", "QUADOBJ", "x x 2 1 1", "1 1 3", "ENDATA",
+	}
+	model, _, err := read(strings.Join(lines, "\n "))
+	if err != nil {
+		t.Fatal(err)
+	}
+	r, starts := rand.New(rand.NewPCG(7, 8)), []int{1, 4, 14, 24, 39, 49}
+	for range 2000 {
+		var text strings.Builder
+		loose := r.IntN(len(lines))
+		for k, line := range lines {
+			words, field := strings.Fields(line), 1
+			if len(words) == 2 || words[0] == "UP" || words[0] == "MI" {
+				field = 0
+			}
+			for i := 0; i < len(words) && len(words) > 1; i++ {
+				switch {
+				case i == 0:
+					line = strings.Repeat(" ", starts[field]) + words[0]
+				case (k == loose || r.IntN(20) == 0) && r.IntN(2) == 0:
+					line += " " + words[i]
+				default:
+					field++
+					line = fmt.Sprintf("%-*s %s", starts[field]-1, line, words[i])
+				}
+			}
+			text.WriteString(line + "\n")
+		}
+		if p, warnings, err := read(text.String()); err != nil || len(warnings) > 0 || formattest.Describe(p) != formattest.Describe(model) {
+			t.Fatalf("got %v, warnings %q, error %v from\n%s", p, warnings, err, text.String())
 		}
 	}
 }

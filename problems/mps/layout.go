@@ -50,12 +50,16 @@ func (r *reader) split(line []byte) error {
 	if r.mayHaveRemark() {
 		line = r.cutRemark(line)
 	}
+	if !r.free {
+		if fixed, err := r.readsAsFixed(line); fixed || err != nil {
+			return err
+		}
+	}
 	switch {
-	case !r.free && r.splitFixed(line) && (!r.holdsSpace || r.spaced || r.chooseFixed(line)):
 	case r.spaced && r.fitsFixed(withoutSequence(line)):
 	case r.splitFree():
 		r.free = !r.spaced
-	case r.free && r.splitFixed(line):
+	case r.free && r.splitFixed(line) && !r.looksLikeEntry(r.fields[ownerField]):
 		if r.holdsSpace {
 			r.spaced, r.free = true, false
 			r.in.Warnf("%s is read by the fixed columns, with a space in a name, though earlier lines are in free layout", input.Trim(line))

@@ -47,9 +47,9 @@ ENDATA
 var readings = []formattest.Reading{
 	{Name: "fixed with spaces", Text: spaced, Want: "min [4 0] + 0; [1 3] in [7, +Inf]; x [0, 2.5] int [-Inf, +Inf]"},
 	{
-		Name: "a spaced name that free layout could misread",
+		Name: "a free line that is also a name with spaces",
 		Text: "ROWS\n N  R\n G  S\nCOLUMNS\n    A R 1     S                    2\nENDATA",
-		Want: "min [0] + 0; [2] in [0, +Inf]; x [0, +Inf]", Warnings: []string{"read as fixed"},
+		Want: "min [1] + 0; [2] in [0, +Inf]; x [0, +Inf]",
 	},
 	{
 		Name: "free lines that fit inside one fixed field",
@@ -144,6 +144,10 @@ var faults = []struct {
 	{head + "BOUNDS\n UP b x 1\n UP b 5\n", 10, "no column"},
 	{fixedHead + "              c1        1\n", 6, "no earlier column"},
 	{fixedHead + "    x1  z  2  c1        1\n y c1 1\n", 6, `row "z" is not declared`},
+	{twoRows + "RHS\n    rhs c9 4  c2        5\nENDATA", 9, "no other line shows which"},
+	{twoRows + "RHS\n    b c1 4,   c2        5\nENDATA", 9, "no other line shows which"},
+	{twoRows + "    y obj 2   c1        1              c2        1\nENDATA", 8, "no other line shows which"},
+	{twoRows + " z obj 1\n    y obj 2   c1        1              c2        1\nENDATA", 9, "one or two pairs"},
 	{fixedHead + "    x obj 2,  c1        1\n y c1 1\n", 6, "not a finite number"},
 	{"NAME          T         IEEE\nROWS\n N  o\nCOLUMNS\n    x         o         004000000000\n", 5, "IEEE"},
 	{head + "BOUNDS\n LO b x 1e30\n", 9, "no finite value"},
