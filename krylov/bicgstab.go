@@ -38,16 +38,16 @@ func (m *BiCGStab) cycle() Status {
 		if !finite(alpha) {
 			return Breakdown
 		}
-		s.norm = math.Sqrt(s.Space.Step(s.x, s.r, alpha, m.z, m.v))
+		s.moved(math.Sqrt(s.Space.Step(s.x, s.r, alpha, m.z, m.v)))
 
 		omega := 0.0
-		if s.norm > s.target {
+		if s.norm > s.floor {
 			s.precondition(m.z, s.r)
 			s.a.Apply(m.t, m.z)
 			if omega = s.Space.Dot(m.t, s.r) / s.Space.Dot(m.t, m.t); !finite(omega) {
 				return Breakdown
 			}
-			s.norm = math.Sqrt(s.Space.Step(s.x, s.r, omega, m.z, m.t))
+			s.moved(math.Sqrt(s.Space.Step(s.x, s.r, omega, m.z, m.t)))
 		}
 		s.now.Iteration++
 		if status, end := s.verdict(nil); end {

@@ -22,6 +22,7 @@ type CG struct {
 	// Deflate is the most approximate eigenvectors, for the least eigenvalues of M⁻¹A, to carry from one solve to the next,
 	// which then works in their complement. Each costs a product, unless Notify shows that the matrix is the same.
 	// They are drawn from max(Recycle, 4·Deflate) vectors and their images. A Varying preconditioner turns this off.
+	// If rounding spoils the kept vectors of either kind, CG drops them and goes on without.
 	//
 	// Saad, Yeung, Erhel and Guyomarc'h (2000).
 	Deflate int
@@ -58,14 +59,24 @@ func (m *CG) Solve(ctx context.Context, x []float64, a Operator, b []float64, se
 	return m.run.solve(ctx, m, x, a, b, settings)
 }
 
+func (m *CG) forget() {
+	m.made = 0
+	m.recycled.forget()
+}
+
 func (m *CG) cycle() Status {
 	if varying, ok := m.run.Preconditioner.(Varying); ok {
 		return m.flexibleCycle(varying)
 	}
 	m.made = 0
 	status := m.fixedCycle()
-	if status == Breakdown || status == IndefiniteOperator || status == IndefinitePreconditioner {
-		m.recycled.forget()
+	switch kept := &m.recycled; {
+	case status == IndefiniteOperator && kept.active() > 0:
+		// The direction may be all that rounding left of a vector in their span. Plain CG will tell.
+		kept.giveUp()
+		return running
+	case status == Breakdown || status == IndefiniteOperator || status == IndefinitePreconditioner:
+		kept.forget()
 	}
 	m.recycled.measure(&m.run)
 	return status
@@ -78,6 +89,7 @@ func (m *CG) fixedCycle() Status {
 	}
 	kept.open(s, m.Recycle, m.Deflate)
 	kept.begin(s)
+	slips := 0
 	var last []float64          // the last search direction
 	var alpha, previous float64 // the last step, and the last rᵀz
 	for {
@@ -96,24 +108,25 @@ func (m *CG) fixedCycle() Status {
 				alpha, previous = 0, 0
 				continue
 			}
+			kept.aside = true
 		}
 		// Once p is made, its image can take the place of z.
-		p, q, keep := m.p, z, !kept.lost && !kept.full()
+		p, q, keep := m.p, z, !kept.lost && !kept.aside && !kept.full()
 		if keep {
 			p, q = kept.next()
 		} else {
 			kept.end()
 		}
-		s.now.Diagonal, s.now.OffDiagonal = 0, 0
-		if previous == 0 {
-			copy(p, z)
-		} else {
-			beta := rz / previous
-			s.Space.Combine(p, 1, z, beta, last)
-			s.now.Diagonal, s.now.OffDiagonal = beta/alpha, math.Sqrt(beta)/alpha
-		}
-		if !kept.conjugate(s, p, alpha, rz) {
-			return running
+		m.direction(p, last, alpha, rz, previous)
+		slope, conjugate := kept.conjugate(s, p, alpha, rz)
+		if !conjugate || !(math.Abs(slope-rz) <= slipShare*rz) {
+			if slips++; !conjugate || slips > mostSlips {
+				kept.giveUp()
+				return running
+			}
+			kept.begin(s)
+			alpha, previous = 0, 0
+			continue
 		}
 		s.a.Apply(q, p)
 		curvature := s.Space.Dot(p, q)
@@ -122,11 +135,26 @@ func (m *CG) fixedCycle() Status {
 		}
 		if keep {
 			kept.squares = append(kept.squares, curvature)
+		} else if kept.aside {
+			kept.collect(s, p, q)
 		}
-		alpha, previous, last = rz/curvature, rz, p
-		s.norm = math.Sqrt(s.Space.Step(s.x, s.r, alpha, p, q))
+		alpha, previous, last = slope/curvature, slope, p
+		s.moved(math.Sqrt(s.Space.Step(s.x, s.r, alpha, p, q)))
 		s.now.Diagonal += 1 / alpha
 		kept.stepped(alpha, &s.now)
 		s.now.Iteration++
 	}
+}
+
+// direction sets p = z + β·last, and begins the row of the Lanczos matrix. The recurrence starts afresh if previous is zero.
+func (m *CG) direction(p, last []float64, alpha, rz, previous float64) {
+	s := &m.run
+	if previous == 0 {
+		copy(p, m.z)
+		s.now.Diagonal, s.now.OffDiagonal = 0, 0
+		return
+	}
+	beta := rz / previous
+	s.Space.Combine(p, 1, m.z, beta, last)
+	s.now.Diagonal, s.now.OffDiagonal = beta/alpha, math.Sqrt(beta)/alpha
 }

@@ -15,6 +15,13 @@ const (
 	underestimate, mostDrift = 1e3, 0.3
 	// harmlessDrift is too little to be worth removing.
 	harmlessDrift = 1e-13
+	// mostlyNew is the least ratio of what is new in a collected direction to what is not, in squared length. The image of the new
+	// part is a difference of images. Under this ratio it inherits at most half of their errors, which so cannot build up.
+	mostlyNew = 4
+	// slipShare is how far pᵀr may be from rᵀM⁻¹r. CG rests on their being equal, so beyond it the recurrence starts afresh.
+	slipShare = 0.1
+	// mostSlips bounds those fresh starts in a cycle. One is natural where the residual falls to rounding level.
+	mostSlips = 2
 )
 
 // recycled holds the first search directions P for the present matrix A, and Q = AP. Later directions
@@ -30,11 +37,20 @@ type recycled struct {
 	largest, drift float64
 	// lost is set once the matrix has proved too inexact for directions to stay conjugate. None is kept then.
 	lost bool
+	// aside is set once some of this cycle's directions have made way for Ritz vectors. Later ones are then conjugate to the fixed
+	// vectors only. To change them by what is left of the others would undo CG's recurrence, and slow it to steepest descent.
+	aside bool
 }
 
 func (c *recycled) forget() {
 	c.truncate(0)
-	c.ends, c.largest, c.lost = c.ends[:0], 0, false
+	c.ends, c.largest = c.ends[:0], 0
+}
+
+// giveUp leaves the present matrix to plain CG.
+func (c *recycled) giveUp() {
+	c.forget()
+	c.lost = true
 }
 
 // restore makes a search direction conjugate to them all, and the residual orthogonal. It returns the direction's drift.
@@ -42,8 +58,8 @@ func (c *recycled) forget() {
 func (c *recycled) restore(s *run, direction []float64, alpha, rz float64) float64 {
 	const harmless = harmlessDrift * harmlessDrift
 	var total float64
-	for k := 0; k < len(c.squares); k += strip {
-		p, q := c.from(k)
+	for k, count := 0, c.active(); k < count; k += strip {
+		p, q := c.between(k, min(k+strip, count))
 		weights, size := c.expand(s, k, q, direction)
 		if total += size; size > harmless*rz/alpha {
 			s.addColumns(direction, -1, p, weights)
@@ -51,6 +67,7 @@ func (c *recycled) restore(s *run, direction []float64, alpha, rz float64) float
 		if weights, size = c.expand(s, k, p, s.r); size > harmless*rz*alpha {
 			s.addColumns(s.x, 1, p, weights)
 			s.addColumns(s.r, -1, q, weights)
+			s.exact = false
 		}
 	}
 	return math.Sqrt(total * alpha / rz)
@@ -65,7 +82,7 @@ func (c *recycled) stepped(alpha float64, row *Iterate) {
 
 // begin starts a cycle from the best point along the directions.
 func (c *recycled) begin(s *run) {
-	c.drift = roundingDrift
+	c.drift, c.aside = roundingDrift, false
 	c.end()
 	if c.deflate > 0 {
 		c.fixed, c.ends = len(c.squares), c.ends[:0]
@@ -81,17 +98,39 @@ func (c *recycled) end() {
 	}
 }
 
-// conjugate adjusts the search direction p that CG has made, and reports false if the
-// recycled directions had to be given up. alpha is the last step of this cycle, or zero.
-func (c *recycled) conjugate(s *run, p []float64, alpha, rz float64) bool {
-	if len(c.squares) == 0 {
-		return true
+// active returns the number of vectors that a search direction is made conjugate to.
+func (c *recycled) active() int {
+	if c.aside {
+		return c.fixed
+	}
+	return len(c.squares)
+}
+
+// collect keeps what is new in a search direction p with the image q, and leaves both as they are.
+func (c *recycled) collect(s *run, p, q []float64) {
+	vector, image := c.next()
+	copy(vector, p)
+	copy(image, q)
+	c.admit(s, mostlyNew)
+}
+
+// conjugate adjusts the search direction p that CG has made, and reports false if it had drifted too far. It returns
+// pᵀr, which is no longer rz and gives the step that lowers the error most. alpha is the last step of this cycle, or zero.
+func (c *recycled) conjugate(s *run, p []float64, alpha, rz float64) (slope float64, ok bool) {
+	if c.active() == 0 {
+		return rz, true
 	}
 	if c.deflate > 0 {
 		// Ritz vectors are no Krylov sequence, and small eigenvalues make the drift grow too fast to skip a pass.
 		c.restore(s, p, cmp.Or(alpha, 1), rz)
-		return true
+	} else if !c.follow(s, p, alpha, rz) {
+		return 0, false
 	}
+	return s.Space.Dot(p, s.r), true
+}
+
+// follow makes p conjugate to a Krylov sequence, and reports false if it had drifted too far.
+func (c *recycled) follow(s *run, p []float64, alpha, rz float64) bool {
 	for _, k := range c.ends {
 		end, image := c.p.Column(k), c.q.Column(k)
 		s.axpy(p, -s.Space.Dot(image, p)/c.squares[k], end)
@@ -104,10 +143,6 @@ func (c *recycled) conjugate(s *run, p []float64, alpha, rz float64) bool {
 		return true
 	}
 	drift, explained := c.restore(s, p, alpha, rz), min(underestimate*c.drift, mostDrift)
-	if c.drift = roundingDrift; !(drift < max(lostDrift, explained)) {
-		c.forget()
-		c.lost = true
-		return false
-	}
-	return true
+	c.drift = roundingDrift
+	return drift < max(lostDrift, explained)
 }

@@ -9,4 +9,8 @@
 // which sees every iterate. A [Listener] is a method that keeps something between
 // solves and is told when the system changes. With a [Varying] preconditioner, CG
 // takes its flexible form.
+//
+// The residual in a [Result] is recomputed from x, unless it is marked as estimated. If rounding puts the tolerance
+// out of reach, the solve ends near the best iterate that it met. On a singular system that has no solution,
+// MINRES ends at a least-squares solution with the status [LeastSquares].
 package krylov

@@ -13,6 +13,7 @@ const defaultRestart = 50
 
 // GMRES minimises ‖b - Ax‖₂ for any nonsingular system. It is preconditioned on
 // the right and flexible: the preconditioner may differ from call to call.
+// If a singular matrix keeps it from lowering the residual, it ends with the status [Breakdown].
 //
 // Saad and Schultz (1986); Saad (1993).
 type GMRES struct {
@@ -20,6 +21,7 @@ type GMRES struct {
 	Restart int
 
 	run   run
+	watch watch
 	steps []*arnoldiStep
 	next  []float64 // the next basis vector
 	unit  []float64 // the residual's direction
@@ -30,6 +32,7 @@ type arnoldiStep struct {
 	w        []float64 // the search direction: a column of M⁻¹V R⁻¹
 	cos, sin float64
 	h        float64 // this row's element in the newest column of R
+	reach    float64 // estimates the length of this column of R⁻¹
 }
 
 // Solve implements Method.
@@ -47,19 +50,22 @@ func (m *GMRES) cycle() Status {
 		return status
 	}
 	gamma := s.norm // the residual is gamma·unit
+	m.watch.begin(s, gamma)
 	s.scale(m.next, 1/gamma, s.r)
 	copy(m.unit, m.next)
-	for k := range cmp.Or(m.Restart, defaultRestart) {
+	for k := 0; ; k++ {
 		step, below := m.arnoldi(k)
 		pivot := math.Hypot(step.h, below)
-		size := pivot
+		size, sum := pivot, 0.0
 		for _, earlier := range m.steps[:k] {
-			size = max(size, math.Abs(earlier.h))
+			size, sum = max(size, math.Abs(earlier.h)), sum+earlier.h*earlier.reach
 		}
+		m.watch.observe(size)
 		if !(pivot > singular*size) {
-			return Breakdown
+			return m.watch.retreat(s, Breakdown)
 		}
-		step.cos, step.sin = step.h/pivot, below/pivot
+		step.cos, step.sin, step.reach = step.h/pivot, below/pivot, inverseColumn(sum, pivot)
+		m.watch.step(s, math.Abs(step.cos*gamma*step.reach), math.Abs(step.sin*gamma))
 		for _, earlier := range m.steps[:k] {
 			s.axpy(step.w, -earlier.h, earlier.w)
 		}
@@ -69,13 +75,17 @@ func (m *GMRES) cycle() Status {
 		gamma *= -step.sin
 		s.Space.Combine(m.unit, -step.sin, m.unit, step.cos, m.next)
 		s.scale(s.r, gamma, m.unit)
-		s.norm = math.Abs(gamma)
+		s.moved(math.Abs(gamma))
 		s.now.Iteration++
-		if status, end := s.verdict(nil); end {
+		status, end := s.verdict(nil)
+		end = end || k+1 == cmp.Or(m.Restart, defaultRestart)
+		if m.watch.astray(s, status, end) {
+			return m.watch.retreat(s, Breakdown)
+		}
+		if end {
 			return status
 		}
 	}
-	return running
 }
 
 // arnoldi extends the basis by modified Gram-Schmidt, and applies the earlier

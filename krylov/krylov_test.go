@@ -130,12 +130,12 @@ func TestIndefiniteStatuses(t *testing.T) {
 	}
 }
 
-func TestSingularSystemsBreakDownWithoutBlowingUp(t *testing.T) {
+func TestSingularSystemsEndWithoutBlowingUp(t *testing.T) {
 	a, _ := krylov.FromMatrix(mat.NewDense(3, 3, []float64{1, -1, 0, -1, 2, -1, 0, -1, 1}))
-	for _, m := range methods[1:3] {
+	for k, m := range methods[1:3] {
 		x, b := make([]float64, 3), []float64{1, 0, 0}
 		result, _ := m.new().Solve(t.Context(), x, a, b, krylov.Settings{})
-		if result.Status != krylov.Breakdown || math.Abs(floats.Norm(residual(a, x, b), 2)-1/math.Sqrt(3)) > 1e-12 {
+		if result.Status != []krylov.Status{krylov.LeastSquares, krylov.Breakdown}[k] || math.Abs(floats.Norm(residual(a, x, b), 2)-1/math.Sqrt(3)) > 1e-12 {
 			t.Errorf("%s: %+v at %v", m.name, result, x)
 		}
 	}

@@ -9,7 +9,7 @@ import (
 
 // MINRES minimises the residual, in the norm of M⁻¹, for symmetric systems that
 // may be indefinite. It has no exit relative to ‖A‖‖x‖, which would end badly
-// scaled solves at once.
+// scaled solves at once. On a singular system with no solution it ends with the status [LeastSquares].
 //
 // Paige and Saunders (1975).
 type MINRES struct {
@@ -19,8 +19,9 @@ type MINRES struct {
 	// Wang, de Sturler and Paulino (2007).
 	Deflate int
 
-	run  run
-	kept subspace
+	run   run
+	kept  subspace
+	watch watch
 	// The Lanczos vectors are v = M⁻¹u/β. The search directions are w.
 	u, uOld, v, z, w, wOld []float64
 }
@@ -37,6 +38,8 @@ func (m *MINRES) Solve(ctx context.Context, x []float64, a Operator, b []float64
 	return m.run.solve(ctx, m, x, a, b, settings)
 }
 
+func (m *MINRES) forget() { m.kept.truncate(0) }
+
 func (m *MINRES) cycle() Status {
 	// The images that collect gets by recurrence are good enough to choose vectors by, but not to project with.
 	m.kept.byResidual, m.kept.stale = true, true
@@ -45,7 +48,7 @@ func (m *MINRES) cycle() Status {
 	m.kept.project(&m.run)
 	status := m.iterate()
 	if status == Breakdown || status == IndefinitePreconditioner {
-		m.kept.truncate(0)
+		m.forget()
 	}
 	m.kept.measure(&m.run)
 	return status
@@ -61,7 +64,7 @@ func (m *MINRES) collect(a, b float64) {
 		p, q := kept.next()
 		copy(p, m.w)
 		s.Space.Combine(q, a, s.r, b, m.u)
-		kept.admit(s)
+		kept.admit(s, independent)
 	}
 }
 
@@ -79,7 +82,10 @@ func (m *MINRES) iterate() Status {
 	clear(m.w)
 	clear(m.wOld)
 	beta, betaOld := math.Sqrt(form), 0.0
-	size := 0.0 // of the Lanczos matrix
+	size := 0.0                 // of the Lanczos matrix
+	reach, reachOld := 0.0, 0.0 // estimate the lengths of w and wOld
+	m.watch.weighted = true
+	m.watch.begin(s, beta)
 	phiBar, cos, sin, deltaBar, epsilon := beta, -1.0, 0.0, 0.0, 0.0
 	for {
 		alpha, form := m.lanczos(beta, betaOld)
@@ -97,10 +103,13 @@ func (m *MINRES) iterate() Status {
 		// Extend the QR factorisation of the Lanczos matrix by one reflection.
 		delta, gammaBar := cos*deltaBar+sin*alpha, sin*deltaBar-cos*alpha
 		gamma := math.Hypot(gammaBar, beta)
-		if size = max(size, math.Abs(alpha), beta); !(gamma > singular*size) {
-			return Breakdown
+		size = max(size, math.Abs(alpha), beta)
+		m.watch.observe(size)
+		if !(gamma > singular*size) {
+			return m.retreat()
 		}
 		m.kept.norm = size
+		reach, reachOld = inverseColumn(epsilon*reachOld+delta*reach, gamma), reach
 		s.Space.Combine(m.wOld, -epsilon/gamma, m.wOld, -delta/gamma, m.w)
 		s.axpy(m.wOld, 1/gamma, m.v)
 		m.w, m.wOld = m.wOld, m.w
@@ -110,15 +119,27 @@ func (m *MINRES) iterate() Status {
 		if m.kept.deflate > 0 {
 			m.collect(cos/phiBar, 1/gamma)
 		}
+		m.watch.step(s, math.Abs(cos*phiBar*reach), sin*phiBar)
 		s.axpy(s.x, cos*phiBar, m.w)
 		s.Space.Combine(s.r, sin*sin, s.r, -phiBar*cos/gamma, m.u)
 		phiBar *= sin
-		s.norm = s.length(s.r)
+		s.moved(s.length(s.r))
 		s.now.Iteration++
-		if status, end := s.verdict(nil); end || beta == 0 {
+		status, end := s.verdict(nil)
+		end = end || beta == 0
+		if m.watch.astray(s, status, end) {
+			return m.retreat()
+		}
+		if end {
 			return status
 		}
 	}
+}
+
+// retreat ends a cycle that has met a null vector, which must not be deflated.
+func (m *MINRES) retreat() Status {
+	m.forget()
+	return m.watch.retreat(&m.run, LeastSquares)
 }
 
 // lanczos makes the next vector u, and returns α and the next β².

@@ -17,6 +17,9 @@ const (
 	// singular is the share of a projected matrix's size below which its pivot is
 	// rounding error. Dividing by it would blow x up while the recurrence showed progress.
 	singular = 1e-15
+	// deepestFall is the share of a cycle's first residual at which the recurrence is restarted whatever the
+	// tolerance. Beyond it the recurrence shows only its own rounding errors, down to underflow.
+	deepestFall = 1e-16
 )
 
 // running is the Status of a solve that has not ended.
@@ -25,15 +28,21 @@ const running Status = 0
 // run is what the methods share: checks, the residual, and the ways to end.
 type run struct {
 	Settings
-	ctx    context.Context
-	a      Operator
-	x, r   []float64
-	target float64 // for ‖r‖
-	norm   float64 // of r
-	now    Iterate
-	shown  int // the last iteration that Stop saw
-	serial vec.Space
-	pass   columnPass
+	ctx     context.Context
+	a       Operator
+	x, b, r []float64
+	target  float64 // for ‖r‖
+	floor   float64 // the ‖r‖ at which the cycle ends
+	norm    float64 // of r
+	exact   bool    // r is b - Ax as computed, and not by recurrence
+	// A tolerance that rounding puts out of reach lets a method wander off, far so if the matrix is singular.
+	// lowest is its best iterate of this cycle, by recurrence, and best that of those it was restarted from.
+	lowest, best snapshot
+	size         float64 // of b
+	now          Iterate
+	shown        int // the last iteration that Stop saw
+	serial       vec.Space
+	pass         columnPass
 }
 
 // cycler iterates from the residual in run.r. It returns running to be restarted from a recomputed one.
@@ -41,8 +50,16 @@ type cycler interface {
 	cycle() Status
 }
 
+// forget makes a method drop the vectors that it keeps between cycles, if it keeps any.
+func forget(method cycler) {
+	if keeper, ok := method.(interface{ forget() }); ok {
+		keeper.forget()
+	}
+}
+
 func (s *run) solve(ctx context.Context, method cycler, x []float64, a Operator, b []float64, settings Settings) (Result, error) {
-	if err := s.prepare(ctx, x, a, b, settings); err != nil {
+	err := s.prepare(ctx, x, a, b, settings)
+	if err != nil {
 		return Result{}, err
 	}
 	size, guess := s.length(b), s.length(x)
@@ -57,28 +74,82 @@ func (s *run) solve(ctx context.Context, method cycler, x []float64, a Operator,
 		clear(x)
 		return Result{Status: Converged}, nil
 	}
-	s.target, s.norm = max(s.Tolerance, 0)*size, size
+	s.target, s.norm, s.size, s.exact = max(s.Tolerance, 0)*size, size, size, guess == 0
+	s.best.drop()
 	copy(s.r, b)
-
-	status := running
-	for recompute := guess != 0; status == running; recompute = true {
-		if recompute {
-			a.Apply(s.r, x)
-			s.Space.Combine(s.r, 1, b, -1, s.r)
-			s.norm = s.length(s.r)
-		}
-		if s.norm <= s.target {
-			status = Converged
-		} else {
-			status = method.cycle()
-		}
-	}
-	result := Result{Status: status, Iterations: s.now.Iteration, Residual: s.norm}
+	status := s.cycles(method)
 	if status == Stopped {
-		return result, ctx.Err()
+		err = ctx.Err()
 	}
-	return result, nil
+	if err == nil && !s.delegated() {
+		status = s.conclude(status)
+	}
+	return Result{Status: status, Iterations: s.now.Iteration, Residual: s.norm, Estimated: !s.exact}, err
 }
+
+// delegated reports whether Stop is the only judge of x.
+func (s *run) delegated() bool { return s.Stop != nil && s.Tolerance < 0 }
+
+// cycles restarts the method from the true residual until the solve ends.
+func (s *run) cycles(method cycler) Status {
+	for began, norm := -1, 0.0; ; {
+		if !s.exact {
+			s.recompute()
+		}
+		if s.now.Iteration == began && !(s.norm < norm/2) { // a cycle that only projected, and would do so again
+			forget(method)
+		}
+		began, norm = s.now.Iteration, s.norm
+		if s.norm <= s.target {
+			return Converged
+		}
+		if s.now.Iteration > 0 && !s.delegated() {
+			s.best.offer(s, 1)
+		}
+		s.lowest.drop()
+		s.floor = max(s.target, deepestFall*s.norm)
+		status := method.cycle()
+		wandered := status != Stopped && status != LeastSquares && s.lowest.restore(s)
+		if wandered {
+			s.exact = false
+		}
+		if wandered || status == running && s.target < s.norm && s.norm <= s.floor {
+			forget(method) // directions made of rounding error may be mostly null vector
+		}
+		if status != running {
+			return status
+		}
+	}
+}
+
+// conclude finds the true residual. A solve that has failed goes back to its best restart, if that was better.
+func (s *run) conclude(status Status) Status {
+	if !s.exact {
+		s.recompute()
+	}
+	switch {
+	case status == Stopped:
+	case s.norm <= s.target:
+		return Converged
+	case status != LeastSquares:
+		s.best.restore(s)
+	}
+	return status
+}
+
+// residual overwrites dst with b - Ax.
+func (s *run) residual(dst []float64) {
+	s.a.Apply(dst, s.x)
+	s.Space.Combine(dst, 1, s.b, -1, dst)
+}
+
+func (s *run) recompute() {
+	s.residual(s.r)
+	s.norm, s.exact = s.length(s.r), true
+}
+
+// moved notes that x has changed, and r by recurrence to the given norm.
+func (s *run) moved(norm float64) { s.norm, s.exact = norm, false }
 
 func (s *run) prepare(ctx context.Context, x []float64, a Operator, b []float64, settings Settings) error {
 	if a == nil {
@@ -96,7 +167,7 @@ func (s *run) prepare(ctx context.Context, x []float64, a Operator, b []float64,
 	if math.IsNaN(settings.Tolerance) || settings.MaxIterations < 0 {
 		return &InputError{fmt.Sprintf("tolerance %v or iteration limit %d is out of range", settings.Tolerance, settings.MaxIterations)}
 	}
-	s.Settings, s.ctx, s.a, s.x, s.now, s.shown = settings, ctx, a, x, Iterate{}, -1
+	s.Settings, s.ctx, s.a, s.x, s.b, s.now, s.shown = settings, ctx, a, x, b, Iterate{}, -1
 	s.Tolerance = cmp.Or(s.Tolerance, defaultTolerance)
 	s.MaxIterations = cmp.Or(s.MaxIterations, 10*len(b)+100)
 	if s.Space == nil {
@@ -117,8 +188,11 @@ func (s *run) verdict(preconditioned []float64) (status Status, end bool) {
 			return Stopped, true
 		}
 	}
+	if s.floor < s.norm && s.norm < nearlySolved*s.size && !s.delegated() {
+		s.lowest.offer(s, 0.5)
+	}
 	switch {
-	case s.norm <= s.target:
+	case s.norm <= s.floor:
 		return running, true // the recurrence drifts, so convergence is confirmed from x
 	case s.now.Iteration >= s.MaxIterations:
 		return IterationLimit, true

@@ -40,6 +40,7 @@ type Settings struct {
 	Preconditioner Preconditioner
 	// Stop, if set, sees the starting guess and then every iterate. It ends the
 	// solve by returning true. It must not change or keep what it is shown.
+	// With a negative Tolerance it is the only judge of x, and the residual is not recomputed for the Result.
 	Stop func(*Iterate) bool
 	// Space is vectorised code on one thread if nil.
 	Space Space
@@ -64,8 +65,11 @@ type Iterate struct {
 type Result struct {
 	Status     Status
 	Iterations int
-	// Residual is ‖b - Ax‖₂. It is recomputed from x if the solve converged, else by recurrence.
+	// Residual is ‖b - Ax‖₂. It is recomputed from x, unless Estimated is set.
 	Residual float64
+	// Estimated means that Residual comes from the method's recurrence, which rounding can take far below the truth.
+	// That happens only if the context ended the solve, or if Settings.Stop is its only judge.
+	Estimated bool
 }
 
 // Status is the reason that a solve ended.
@@ -84,10 +88,15 @@ const (
 	IndefiniteOperator
 	// IndefinitePreconditioner means that CG or MINRES met a vector r with rᵀM⁻¹r ≤ 0.
 	IndefinitePreconditioner
+	// LeastSquares means that MINRES found the matrix singular to working precision, and the residual outside its range.
+	// The residual misses the tolerance, and is the least possible in the norm of M⁻¹. Other x, some shorter, have it too.
+	LeastSquares
 )
 
 func (s Status) String() string {
-	names := [...]string{"converged", "stopped", "iteration_limit", "breakdown", "indefinite_operator", "indefinite_preconditioner"}
+	names := [...]string{
+		"converged", "stopped", "iteration_limit", "breakdown", "indefinite_operator", "indefinite_preconditioner", "least_squares",
+	}
 	if s < Converged || int(s) > len(names) {
 		return "Status(" + strconv.Itoa(int(s)) + ")"
 	}

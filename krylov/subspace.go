@@ -91,7 +91,7 @@ func (c *subspace) carry(s *run) {
 			c.orthogonalise(s, p, nil, len(c.squares))
 		}
 		s.a.Apply(q, p)
-		c.admit(s)
+		c.admit(s, independent)
 	}
 	// Projecting a poor vector out of an indefinite matrix can give it new eigenvalues near zero.
 	if c.byResidual {
@@ -113,16 +113,16 @@ func (c *subspace) next() (p, q []float64) {
 	return c.p.Column(k), c.q.Column(k)
 }
 
-// admit keeps what is new in the vector at next, unless that is lost to rounding.
-func (c *subspace) admit(s *run) {
+// admit keeps what is new in the vector at next, if its squared length is over the given multiple of the rest's.
+func (c *subspace) admit(s *run, least float64) {
 	p, q := c.next()
 	removed := c.orthogonalise(s, p, q, len(c.squares))
 	square := s.Space.Dot(c.dual(s, p, q), q)
-	if removed > square { // one pass leaves an error in proportion to what it removed
+	if removed > square && least < 1 { // one pass leaves an error in proportion to what it removed
 		c.orthogonalise(s, p, q, len(c.squares))
 		square = s.Space.Dot(c.dual(s, p, q), q)
 	}
-	if square > independent*removed && finite(square) {
+	if square > least*removed && finite(square) {
 		c.squares = append(c.squares, square)
 	}
 }
@@ -187,5 +187,5 @@ func (c *subspace) project(s *run) {
 		s.addColumns(s.x, 1, p, weights)
 		s.addColumns(s.r, -1, q, weights)
 	}
-	s.norm = s.length(s.r)
+	s.moved(s.length(s.r))
 }

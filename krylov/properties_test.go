@@ -1,0 +1,154 @@
+package krylov_test
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/kipm-go/kipm/krylov"
+)
+
+// trials is the number of random systems in a property test.
+const trials = 100
+
+// solved runs a method from a copy of the guess, and checks that it reports the true residual or says that it does not.
+func solved(t *testing.T, method krylov.Method, a *network, guess, b []float64, settings krylov.Settings) ([]float64, krylov.Result) {
+	t.Helper()
+	x := slices.Clone(guess)
+	result, err := method.Solve(t.Context(), x, a, b, settings)
+	if err != nil {
+		t.Fatal(err)
+	}
+	truth := residualNorm(a, x, b)
+	switch {
+	case result.Estimated && (settings.Stop == nil || settings.Tolerance >= 0):
+		t.Errorf("%T on the %s: %+v needs no estimate", method, a.name, result)
+	case !result.Estimated && math.Abs(result.Residual-truth) > 1e-10*truth:
+		t.Errorf("%T on the %s: %+v, but the residual is %g", method, a.name, result, truth)
+	case result.Status == krylov.Converged && settings.Tolerance != 0 && !(result.Residual <= max(settings.Tolerance, 0)*floats.Norm(b, 2)):
+		t.Errorf("%T on the %s: %+v misses the tolerance %g", method, a.name, result, settings.Tolerance)
+	}
+	return x, result
+}
+
+// roundingLevel is the residual that rounding x and its product can leave, about ε‖|A||x|‖.
+func roundingLevel(a *network, x []float64) float64 {
+	terms := make([]float64, len(x))
+	for i := range x {
+		terms[i] = 2 * a.diagonal[i] * x[i]
+	}
+	return 0x1p-52 * floats.Norm(terms, 2)
+}
+
+// Each workspace solves four systems: two with one matrix, and two after it has changed a little. The singular ones have solutions.
+func TestRecyclingNeverEndsWorseThanPlainCG(t *testing.T) {
+	for seed := range uint64(trials) {
+		rng, singular := rand.New(rand.NewPCG(seed, 1)), seed%4 == 0
+		a := randomDefinite(rng)
+		if singular {
+			a = randomSingular(rng)
+		}
+		n, settings, notifies := len(a.diagonal), randomSettings(rng, a), rng.IntN(2) == 0
+		cg := &krylov.CG{Recycle: []int{0, 0, 4, 30, 1000}[rng.IntN(5)], Deflate: []int{0, 1, 3, 8, 20}[rng.IntN(5)]}
+		for solve := range 4 {
+			if solve == 2 && !singular {
+				a.diagonal[rng.IntN(n)] *= 1.5
+			}
+			if notifies && solve%2 == 0 {
+				cg.Notify(krylov.Change{Matrix: true})
+			}
+			guess, b := randomGuess(rng, n), randomVector(rng, n, 1)
+			if singular {
+				floats.AddConst(-floats.Sum(b)/float64(n), b)
+			}
+			x, plain := solved(t, &krylov.CG{}, a, guess, b, settings)
+			_, got := solved(t, cg, a, guess, b, settings)
+			level := roundingLevel(a, x)
+			attainable := plain.Status == krylov.Converged && level < settings.Tolerance*floats.Norm(b, 2)
+			if got.Status != krylov.Converged && (attainable || !(got.Residual <= 10*max(plain.Residual, level))) {
+				t.Errorf("seed %d, solve %d, %s, Recycle %d, Deflate %d: %+v, and plain CG %+v", seed, solve, a.name, cg.Recycle, cg.Deflate, got, plain)
+			}
+		}
+	}
+}
+
+// varying makes CG take its flexible form.
+type varying struct{ diagonal }
+
+func (varying) Follow([]float64) {}
+
+func TestReportedResidualsAreTrueOrFlagged(t *testing.T) {
+	for seed := range uint64(trials) {
+		rng := rand.New(rand.NewPCG(seed, 2))
+		a := []func(*rand.Rand) *network{randomDefinite, randomSingular}[seed%2](rng)
+		n, settings := len(a.diagonal), randomSettings(rng, a)
+		guess, b := randomGuess(rng, n), randomVector(rng, n, 1)
+		settings.MaxIterations = 1 + rng.IntN(4*n)
+		if last := rng.IntN(4 * n); seed%3 == 0 {
+			settings.Stop = func(it *krylov.Iterate) bool { return it.Iteration == last }
+		}
+		for _, method := range []krylov.Method{
+			&krylov.CG{}, &krylov.CG{Recycle: 10}, &krylov.CG{Deflate: 3}, &krylov.MINRES{}, &krylov.MINRES{Deflate: 3}, &krylov.GMRES{}, &krylov.BiCGStab{},
+		} {
+			solved(t, method, a, guess, b, settings)
+		}
+		settings.Preconditioner = varying{a.diagonal}
+		solved(t, &krylov.CG{}, a, guess, b, settings)
+	}
+}
+
+// leastResidual returns the residual of least M⁻¹-norm for a matrix whose null vector is constant. It is a multiple of M·1.
+func leastResidual(b []float64, preconditioner krylov.Preconditioner) []float64 {
+	r := ones(len(b))
+	if d, ok := preconditioner.(diagonal); ok {
+		copy(r, d)
+	}
+	floats.Scale(floats.Sum(b)/floats.Sum(r), r)
+	return r
+}
+
+// The third solve starts from the answer to the second, and the fourth has a null vector as its right-hand side.
+func TestMINRESEndsAtTheLeastSquaresResidual(t *testing.T) {
+	for seed := range uint64(trials) {
+		rng := rand.New(rand.NewPCG(seed, 3))
+		a := randomSingular(rng)
+		n, settings := len(a.diagonal), randomSettings(rng, a)
+		minres := &krylov.MINRES{Deflate: 4 * (rng.IntN(3) / 2)}
+		var x, b []float64
+		for solve := range 4 {
+			switch solve {
+			case 0, 1:
+				x, b = randomGuess(rng, n), randomVector(rng, n, 1)
+				floats.AddConst(power(rng, -4, 1)-floats.Sum(b)/float64(n), b)
+			case 3:
+				x, b = make([]float64, n), leastResidual(b, settings.Preconditioner)
+			}
+			var result krylov.Result
+			x, result = solved(t, minres, a, x, b, settings)
+			want := leastResidual(b, settings.Preconditioner)
+			miss := floats.Distance(residual(a, x, b), want, 2) / floats.Norm(want, 2)
+			if result.Status != krylov.LeastSquares || !(miss < 1e-2) || floats.Norm(x, 2) > 1e7*floats.Norm(b, 2) {
+				t.Errorf("seed %d, solve %d, %s: %+v misses by %.1e, at ‖x‖ = %.1e", seed, solve, a.name, result, miss, floats.Norm(x, 2))
+				break
+			}
+		}
+	}
+}
+
+func TestIllConditionedSystemsAreNotTakenForSingular(t *testing.T) {
+	for seed := range uint64(trials) {
+		rng := rand.New(rand.NewPCG(seed, 4))
+		a := randomDefinite(rng)
+		n, settings := len(a.diagonal), randomSettings(rng, a)
+		guess, b := randomGuess(rng, n), randomVector(rng, n, 1)
+		for _, method := range []krylov.Method{&krylov.MINRES{}, &krylov.MINRES{Deflate: 4}, &krylov.GMRES{Restart: n}} {
+			x, result := solved(t, method, a, guess, b, settings)
+			if result.Status != krylov.Converged && result.Status != krylov.IterationLimit && result.Residual > 10*roundingLevel(a, x) {
+				t.Errorf("seed %d, %s, %T: %+v", seed, a.name, method, result)
+			}
+		}
+	}
+}

@@ -1,0 +1,39 @@
+package krylov
+
+import (
+	"math"
+
+	"github.com/kipm-go/kipm/internal/vec"
+)
+
+// nearlySolved is the relative residual from which on an iterate is worth going back to. Before
+// that, a residual that rises is no sign of trouble: CG's does so while its error falls.
+const nearlySolved = 1e-8
+
+// snapshot is a copy of the iterate of least residual, among those offered.
+type snapshot struct {
+	x []float64
+	// norm is that of its residual, or infinite if there is none.
+	norm float64
+}
+
+func (c *snapshot) drop() { c.norm = math.Inf(1) }
+
+// offer copies the run's iterate if its residual is below the given share of the copy's.
+func (c *snapshot) offer(s *run, share float64) {
+	if s.norm < share*c.norm {
+		vec.Resize(len(s.x), &c.x)
+		copy(c.x, s.x)
+		c.norm = s.norm
+	}
+}
+
+// restore returns the run to the copy if that is better, and reports whether it did.
+func (c *snapshot) restore(s *run) bool {
+	if !finite(c.norm) || s.norm <= c.norm {
+		return false
+	}
+	copy(s.x, c.x)
+	s.norm = c.norm
+	return true
+}
