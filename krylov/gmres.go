@@ -61,7 +61,8 @@ func (m *GMRES) cycle() Status {
 			size, sum = max(size, math.Abs(earlier.h)), sum+earlier.h*earlier.reach
 		}
 		m.watch.observe(size)
-		if !(pivot > singular*size) {
+		// Once the basis has lost its independence the pivot vanishes for any matrix, and a restart goes on.
+		if !(pivot > singular*m.watch.size) {
 			return m.watch.retreat(s, Breakdown)
 		}
 		step.cos, step.sin, step.reach = step.h/pivot, below/pivot, inverseColumn(sum, pivot)

@@ -139,6 +139,9 @@ func (m *MINRES) iterate() Status {
 // retreat ends a cycle that has met a null vector, which must not be deflated.
 func (m *MINRES) retreat() Status {
 	m.forget()
+	if m.run.delegated() { // unwatched, another cycle would follow it
+		return Breakdown
+	}
 	return m.watch.retreat(&m.run, LeastSquares)
 }
 

@@ -40,7 +40,8 @@ type Settings struct {
 	Preconditioner Preconditioner
 	// Stop, if set, sees the starting guess and then every iterate. It ends the
 	// solve by returning true. It must not change or keep what it is shown.
-	// With a negative Tolerance it is the only judge of x, and the residual is not recomputed for the Result.
+	// With a negative Tolerance it is the only judge of x. No product is then spent on the residual of the
+	// Result, or on telling whether the matrix is singular, and x is the last iterate.
 	Stop func(*Iterate) bool
 	// Space is vectorised code on one thread if nil.
 	Space Space

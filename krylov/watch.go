@@ -23,6 +23,7 @@ const (
 // bound while the recurrence shows progress. Moving x by d leaves an error of about ε‖A‖‖d‖ in the residual.
 // The sound iterate is the one whose residual plus that error is least. The method may leave it, and returns to it
 // unless a product confirms the gain. Residuals are in the norm that the method minimises.
+// Where Stop is the only judge, every iterate counts as sound, so that the watch costs no product.
 type watch struct {
 	// weighted is set if that is the norm of M⁻¹, and not the Euclidean one.
 	weighted bool
@@ -58,7 +59,7 @@ func (w *watch) observe(size float64) {
 func (w *watch) step(s *run, length, residual float64) {
 	w.path, w.now = w.path+length, residual
 	switch {
-	case w.known && residual+w.doubt() <= w.sound:
+	case s.delegated(), w.known && residual+w.doubt() <= w.sound:
 		w.accept()
 	case !w.away:
 		vec.Resize(len(s.x), &w.saved)
@@ -109,13 +110,11 @@ func (w *watch) retreat(s *run, stuck Status) Status {
 		copy(s.x, w.saved)
 		s.recompute()
 	}
-	if w.gained() {
+	if w.sound < (1-negligible)*w.start {
 		return running
 	}
 	return stuck
 }
-
-func (w *watch) gained() bool { return w.sound < (1-negligible)*w.start }
 
 // inverseColumn returns an estimate of the length of the newest column of R⁻¹, for a triangular R. The sum is that of the column's
 // elements above the pivot, each times the estimate for its row. The estimates solve Rᵀt = ±1, with signs that make them grow.
