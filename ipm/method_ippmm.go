@@ -1,6 +1,7 @@
 package ipm
 
 import (
+	"errors"
 	"math"
 	"slices"
 
@@ -8,6 +9,7 @@ import (
 
 	"github.com/kipm-go/kipm/inexact"
 	"github.com/kipm-go/kipm/inexact/newton"
+	"github.com/kipm-go/kipm/krylov"
 )
 
 // IPPMM is the interior point-proximal method of multipliers, for LPs and QPs. With estimates ζ of x
@@ -18,8 +20,12 @@ import (
 // Its Newton systems are nonsingular whatever the rank of A, and split no free variable. Its own test
 // is ‖η‖∞ ≤ 0.05, where η also covers the regularised equations as newton.Regularisation describes.
 //
-// Pougkakiotis and Gondzio (2021), arXiv 1904.10369. This is the practical form, which has no neighbourhood.
-type IPPMM struct{}
+// Pougkakiotis and Gondzio (2021), arXiv 1904.10369. This is the practical form
+// of the authors' programs, which has no neighbourhood. It records ρ as "rho" and δ as "delta".
+type IPPMM struct {
+	// BoundedRate keeps the rate at which the weights fall within [0.1, 0.9], as the authors' inexact program does.
+	BoundedRate bool `help:"keep the rate at which the proximal weights fall within [0.1, 0.9]"`
+}
 
 func (IPPMM) String() string { return "ip-pmm" }
 
@@ -32,85 +38,97 @@ func (IPPMM) Needs() (Needs, error) {
 }
 
 const (
-	// pmmFirstWeight is where the authors start ρ and δ.
-	pmmFirstWeight = 10
-	// The weights stop at pmmFloor times the tolerance, where they no longer disturb an answer of unit size.
-	pmmFloor = 0.01
-	// An estimate moves to the point if the step has lowered its residual to pmmProgress times what it was.
-	pmmProgress = 0.95
-	// A step goes this share of the way to the boundary.
+	// A step is this share of the longest one up to 1.
 	pmmDamping = 0.995
 	// σ is the predictor's fall in μ to this power, as in Mehrotra's method.
 	pmmSigmaPower = 3
-	// σ stays above the error that inexact directions leave, and low enough for μ to fall.
-	pmmLeastSigma, pmmMostSigma = 0.01, 0.5
-	// After a predictor step below pmmShortStep, the second-order term would swamp the corrector.
-	pmmShortStep = 0.1
 )
 
 // Begin implements Method.
-func (IPPMM) Begin(s *State) (func() error, error) {
-	m := &ipPMM{
-		State: s, f: s.NewVector(), weights: newton.Regularisation{Primal: pmmFirstWeight, Dual: pmmFirstWeight},
-		estimates: newton.Estimates{X: slices.Clone(s.X), Y: slices.Clone(s.Multipliers())},
+func (m IPPMM) Begin(s *State) (func() error, error) {
+	if _, program := s.Equations().(*newton.Program); !program {
+		return nil, errors.New("proximal regularisation needs an LP or QP")
 	}
-	return m.iterate, nil
+	operators := s.Operators()
+	p := &ipPMM{
+		IPPMM: m, State: s, f: s.NewVector(), floor: firstFloor(s.Tolerance(), operators.A.(krylov.Transposable), operators.H),
+		x: proximalTerm{weight: pmmFirstWeight, estimate: slices.Clone(s.X)},
+		y: proximalTerm{weight: pmmFirstWeight, estimate: slices.Clone(s.Multipliers())},
+	}
+	return p.iterate, nil
 }
 
 type ipPMM struct {
+	IPPMM
 	*State
-	weights      newton.Regularisation
-	estimates    newton.Estimates
+	// x holds ρ and ζ, and y holds δ and λ.
+	x, y         proximalTerm
+	floor        float64
 	f            []float64
 	predictor, d newton.Direction
 }
 
 func (m *ipPMM) iterate() error {
-	mu, before := m.Mu(), m.Measures()
-	request := Request{Name: "predictor", F: m.f, Share: 1, Regularisation: m.limitedWeights(), Estimates: m.estimates}
-	m.Record("rho", request.Regularisation.Primal)
-	m.Record("delta", request.Regularisation.Dual)
-	m.Centring(m.f, 0)
-	if err := m.Direction(&m.predictor, request); err != nil {
+	weights := m.limitedWeights()
+	target, err := m.directions(weights)
+	for retry := 0; errors.Is(err, newton.ErrNotFinite) && retry < pmmMostRetries; retry++ {
+		weights = newton.Regularisation{Primal: pmmGrowth * weights.Primal, Dual: pmmGrowth * weights.Dual}
+		m.x.weight, m.y.weight = weights.Primal, weights.Dual
+		target, err = m.directions(weights)
+	}
+	if err != nil {
 		return err
 	}
-	primal, dual := m.steps(&m.predictor, 1)
-	sigma, weight := math.Pow(m.MuAfter(&m.predictor, primal, dual)/mu, pmmSigmaPower), 1.0
-	if bounded := min(max(sigma, pmmLeastSigma), pmmMostSigma); bounded != sigma && m.Depart("σ bounded") {
-		sigma = bounded
-	}
-	if step := min(primal, dual); step < pmmShortStep && m.Depart("second-order term damped") {
-		weight = step
-	}
-	m.Cone().AddSecondOrder(m.f, sigma*mu, weight, &m.predictor)
-	request.Name, request.Corrector, request.Guess = "corrector", true, &m.predictor
-	if err := m.Direction(&m.d, request); err != nil {
-		return err
-	}
-	primal, dual = m.steps(&m.d, pmmDamping)
+	primalBefore, dualBefore := m.infeasibility()
+	primal, dual := m.steps(&m.d)
 	m.Move(&m.d, primal, dual)
 
-	m.updateProximalTerms(before, min(m.Mu()/mu, 1))
+	primalAfter, dualAfter := m.infeasibility()
+	rate := math.Abs(m.Mu()-target) / max(m.Mu(), target)
+	if m.BoundedRate {
+		rate = min(max(rate, pmmLeastRate), pmmMostRate)
+	}
+	m.x.update(m.X, dualBefore, dualAfter, rate, m.floor)
+	m.y.update(m.Multipliers(), primalBefore, primalAfter, rate, m.floor)
+	m.lowerFloor()
 	return nil
 }
 
-// updateProximalTerms follows a step that has multiplied μ by fall, from a point with the given unregularised residuals.
-func (m *ipPMM) updateProximalTerms(before newton.Measures, fall float64) {
-	after, floor := m.Measures(), pmmFloor*m.Tolerance()
-	if after.Primal <= pmmProgress*before.Primal {
-		copy(m.estimates.Y, m.Multipliers())
+// lowerFloor acts once the weights at their floor seem to be what keeps a residual from falling.
+func (m *ipPMM) lowerFloor() {
+	if max(m.x.refusals, m.y.refusals) > pmmMostRefusals {
+		m.floor = pmmLoweredFloor
 	}
-	if after.Dual <= pmmProgress*before.Dual {
-		copy(m.estimates.X, m.X)
-	}
-	m.weights = newton.Regularisation{Primal: max(fall*m.weights.Primal, floor), Dual: max(fall*m.weights.Dual, floor)}
 }
 
-// limitedWeights keeps ρxⱼ² and δyᵢ² below μ. The paper's weights suppose x and y of unit size.
+// directions computes the predictor and the corrector d, and returns the σμ that d aims at.
+func (m *ipPMM) directions(weights newton.Regularisation) (target float64, err error) {
+	mu, estimates := m.Mu(), newton.Estimates{X: m.x.estimate, Y: m.y.estimate}
+	request := Request{Name: "predictor", F: m.f, Share: 1, Regularisation: weights, Estimates: estimates}
+	m.Record("rho", weights.Primal)
+	m.Record("delta", weights.Dual)
+	m.Centring(m.f, 0)
+	if err := m.Direction(&m.predictor, request); err != nil {
+		return 0, err
+	}
+	primal, dual := m.steps(&m.predictor)
+	target = mu * math.Pow(m.MuAfter(&m.predictor, primal, dual)/mu, pmmSigmaPower)
+	m.Cone().AddSecondOrder(m.f, target, 1, &m.predictor)
+	request.Name, request.Corrector, request.Guess = "corrector", true, &m.predictor
+	return target, m.Direction(&m.d, request)
+}
+
+// infeasibility returns the 2-norms of the unregularised residuals.
+func (m *ipPMM) infeasibility() (primal, dual float64) {
+	r := m.Residuals()
+	return math.Sqrt(floats.Dot(r.Primal, r.Primal) + m.Dot(r.Bounds, r.Bounds)), math.Sqrt(m.Dot(r.Dual, r.Dual))
+}
+
+// limitedWeights keeps ρxⱼ² and δyᵢ² below μ. The authors' weights suppose x and y of unit size.
 // Where they are far larger, the steps would be too short for the residuals to fall as fast as μ.
 func (m *ipPMM) limitedWeights() newton.Regularisation {
 	x, y := m.Max(func(i int) float64 { return m.X[i] }), floats.Norm(m.Multipliers(), math.Inf(1))
-	w, mu := m.weights, m.Mu()
+	w, mu := newton.Regularisation{Primal: m.x.weight, Dual: m.y.weight}, m.Mu()
 	limited := newton.Regularisation{Primal: min(w.Primal, mu/((1+x)*(1+x))), Dual: min(w.Dual, mu/((1+y)*(1+y)))}
 	if limited != w && m.Depart("weights limited") {
 		return limited
@@ -118,10 +136,8 @@ func (m *ipPMM) limitedWeights() newton.Regularisation {
 	return w
 }
 
-// steps returns a share of the longest steps along d, up to 1.
-func (m *ipPMM) steps(d *newton.Direction, share float64) (primal, dual float64) {
-	if primal, dual = m.MaxSteps(d); !m.SeparateSteps() {
-		primal, dual = min(primal, dual), min(primal, dual)
-	}
-	return min(share*primal, 1), min(share*dual, 1)
+// steps returns the two lengths, which differ in a QP too.
+func (m *ipPMM) steps(d *newton.Direction) (primal, dual float64) {
+	primal, dual = m.MaxSteps(d)
+	return pmmDamping * min(primal, 1), pmmDamping * min(dual, 1)
 }
