@@ -130,9 +130,11 @@ func (s *printer) noisyRuns(n int, levels []float64, concentrated bool) ([]sampl
 			return nil, err
 		}
 		for k, level := range levels {
+			// Cells that shared a seed would share the components and signs of their noise, and so their luck.
+			noise := newton.Noise{Level: level, Seed: seed + runs*uint64(k), Concentrated: concentrated}
 			last, err := s.until(problem, ipm.Settings{
 				Method: ipm.LPC{Nu: 0.01, Halving: true}, StartSize: 1, NoScaling: true, AsPublished: true,
-				Newton: newton.Settings{System: newton.Direct, Noise: newton.Noise{Level: level, Seed: seed, Concentrated: concentrated}},
+				Newton: newton.Settings{System: newton.Direct, Noise: noise},
 			}, func(it ipm.Iteration) bool {
 				mu, recorded := it.Values["target"]
 				return recorded && mu < 1e-10

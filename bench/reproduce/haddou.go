@@ -5,6 +5,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"slices"
 
 	"github.com/kipm-go/kipm/ipm"
 	"github.com/kipm-go/kipm/problems"
@@ -24,6 +25,14 @@ var haddouModels = []struct {
 // haddouT is the column T of its Table 1.
 var haddouT = map[string]float64{"identity": 0, "sqrt": 1, "log": 0.5, "ratio": 0.5}
 
+// haddouPhis lists the functions of its tables.
+func haddouPhis() []*ipm.Phi {
+	return slices.DeleteFunc(ipm.Phis(), func(phi *ipm.Phi) bool {
+		_, listed := haddouT[phi.Name]
+		return !listed
+	})
+}
+
 const (
 	// haddouFall is the paper's ε. It starts from μ = 1, so ε is the factor by which μ falls.
 	haddouFall  = 1e-3
@@ -35,7 +44,7 @@ func (s *printer) haddou() error {
 	s.line(haddouTitle + "Table 1: the constant T = -φ″(0)/φ'(0)². The paper misprints φ″ in the last two rows.")
 	s.row(haddouWidth, "φ", "computed", "paper")
 	header := []string{"paper", "N", "formula"}
-	for _, phi := range ipm.Phis() {
+	for _, phi := range haddouPhis() {
 		slope := phi.Derivative(0)
 		s.row(haddouWidth, phi, fmt.Sprint(math.Abs(phi.Curvature)/(slope*slope)), fmt.Sprint(haddouT[phi.Name]))
 		header = append(header, phi.Name)
@@ -84,7 +93,7 @@ func haddouFormula(pairs int) int {
 
 // fullNewton returns the iterations for each φ until xᵀs has fallen by haddouFall.
 func (s *printer) fullNewton(problem problems.Problem) (pairs int, counts []int, err error) {
-	for _, phi := range ipm.Phis() {
+	for _, phi := range haddouPhis() {
 		var first float64
 		last, err := s.until(problem, ipm.Settings{Method: ipm.FullNewton{Phi: phi}}, func(it ipm.Iteration) bool {
 			if first == 0 && len(it.Directions) > 0 {
