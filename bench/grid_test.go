@@ -84,7 +84,7 @@ func TestBadGridsAreRefusedUpFront(t *testing.T) {
 		"no run uses":       func(g *Grid) { g.TestLevels = map[string][]float64{"eta2": {0.1}} },
 		"twice":             func(g *Grid) { g.Levels = []float64{0.1, 0.10000001} },
 		"seed=7":            func(g *Grid) { g.Seeds = []uint64{7, 7} },
-		"method=potential":  func(g *Grid) { g.Methods = []ipm.Method{ipm.Potential{Nu: 9}} },
+		"method=potential":  func(g *Grid) { g.Methods = []ipm.Method{ipm.Potential{Nu: -9}} },
 		"the limit is":      func(g *Grid) { g.Seeds = make([]uint64, maxRuns) },
 		"no such variant": func(g *Grid) {
 			g.Variants = []Variant{{"v", func(*ipm.Settings) error { return errors.New("no such variant") }}}

@@ -21,7 +21,7 @@ import (
 func methodVariants() []ipm.Method {
 	return []ipm.Method{
 		ipm.SPC{Feasible: true}, ipm.LPC{Feasible: true, Halving: true}, ipm.MTY{Feasible: true, Simplified: true},
-		ipm.HigherOrder{Degenerate: true},
+		ipm.HigherOrder{Degenerate: true}, ipm.FullNewton{Theta: 0.9, Power: 0.25},
 	}
 }
 

@@ -26,13 +26,26 @@ func (*Phi) Choices() (choices []fmt.Stringer) {
 	return choices
 }
 
-// Phis lists the functions of Haddou, Migot and Omer (2016): t, √(t+1) - 1, ln(1+t) and t/(t+1).
+// Phis lists the functions of Haddou, Migot and Omer (2016): t, √(t+1) - 1, ln(1+t), t/(t+1) and 1 - exp(-t).
 func Phis() []*Phi {
 	return []*Phi{
 		{"identity", func(t float64) float64 { return t }, func(float64) float64 { return 1 }, 0},
 		{"sqrt", func(t float64) float64 { return t / (math.Sqrt(t+1) + 1) }, func(t float64) float64 { return 0.5 / math.Sqrt(t+1) }, -0.25},
 		{"log", math.Log1p, func(t float64) float64 { return 1 / (1 + t) }, -1},
 		{"ratio", func(t float64) float64 { return t / (t + 1) }, func(t float64) float64 { return 1 / ((t + 1) * (t + 1)) }, -2},
+		{"exp", func(t float64) float64 { return -math.Expm1(-t) }, func(t float64) float64 { return math.Exp(-t) }, -1},
+	}
+}
+
+// PowerPhi is their smooth power (t+ε)^q - ε^q, for 0 < q < 1 and ε > 0. The scaling
+// of FullNewton gives the same iterates for every ε, as it does for any αφ(Ct) in place of φ.
+func PowerPhi(q, epsilon float64) *Phi {
+	height := math.Pow(epsilon, q)
+	return &Phi{
+		Name:       fmt.Sprintf("power(%v,%v)", q, epsilon),
+		Value:      func(t float64) float64 { return height * math.Expm1(q*math.Log1p(t/epsilon)) },
+		Derivative: func(t float64) float64 { return q * math.Pow(t+epsilon, q-1) },
+		Curvature:  q * (q - 1) * height / (epsilon * epsilon),
 	}
 }
 

@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"github.com/kipm-go/kipm/inexact"
+	"github.com/kipm-go/kipm/inexact/newton"
 )
 
 // MTY is the predictor-corrector method of Mizuno, Todd and Ye, for monotone
@@ -19,10 +20,13 @@ import (
 type MTY struct {
 	// Alpha is α, at most 1/4. Zero means 1/4.
 	Alpha float64 `help:"the inner radius α (default 0.25)"`
-	// Simplified tries the predictor's matrix for the corrector first, which serves near a solution.
+	// Simplified tries the predictor's matrix for the corrector first. That serves near a solution, and a fresh matrix follows where it does not.
 	Simplified bool `help:"reuse the predictor's matrix for the corrector"`
 	// Feasible keeps every iterate feasible, in an embedding unless the user gives such a start.
 	Feasible bool `help:"keep every iterate feasible, in an embedding"`
+	// CorrectorDirection is the corrector's direction in an SDP. Zero means the predictor's, which is that of the Settings.
+	// With newton.AHO after an HKM predictor, μ falls with order 1.5 on a nondegenerate, strictly complementary problem.
+	CorrectorDirection newton.Symmetrisation `help:"the corrector's direction in an SDP (default: that of --direction)"`
 }
 
 func (MTY) String() string { return "mty" }
@@ -36,11 +40,15 @@ func (m MTY) Needs() (Needs, error) {
 	if m.Simplified {
 		needs.OrthantOnly = "its simplified steps keep a matrix, and an SDP's scaling changes with the point"
 	}
-	return needs, nil
+	return needs, newton.Settings{Direction: m.CorrectorDirection}.Validate()
 }
 
 // Begin implements Method.
 func (m MTY) Begin(s *State) (func() error, error) {
+	// A direction that does not suit the problem is refused before the first step.
+	if err := s.Symmetrise(m.CorrectorDirection); err != nil {
+		return nil, err
+	}
 	m.Alpha = cmp.Or(m.Alpha, 0.25)
 	p := &mty{MTY: m, gpc: newGPC(s, m.Feasible, inexact.Parameters{Alpha: m.Alpha, Gamma: 1 - 2*m.Alpha})}
 	p.inside = func(theta, mu float64) bool { return p.proximityAfter(theta, mu) <= 2*m.Alpha }
@@ -59,6 +67,9 @@ type mty struct {
 func (m *mty) iterate() error {
 	// An iteration whose corrector failed has left the point outside.
 	if m.delta <= m.Alpha {
+		if err := m.Symmetrise(0); err != nil {
+			return err
+		}
 		if err := m.predict(false, "the predictor leaves the neighbourhood at once"); err != nil {
 			return err
 		}
@@ -74,6 +85,9 @@ func (m *mty) iterate() error {
 // too inexact for that, it takes further steps, shortened until they lower δ.
 func (m *mty) correct() error {
 	const mostCorrectors, shortest = 5, 1.0 / 64
+	if err := m.Symmetrise(m.CorrectorDirection); err != nil {
+		return err
+	}
 	if m.Simplified {
 		if err := m.centre("simplified", true); err != nil {
 			return err
@@ -84,7 +98,7 @@ func (m *mty) correct() error {
 		}
 	}
 	for k := range mostCorrectors {
-		if (k > 0 || m.Simplified) && !m.Depart("further corrector") {
+		if k > 0 && !m.Depart("further corrector") {
 			break
 		}
 		if err := m.centre("corrector", false); err != nil {

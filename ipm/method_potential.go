@@ -16,9 +16,10 @@ import (
 //
 // in every step. Its own test is conditions 8a-8c with κ = 0.5, under which it
 // takes O(ν(n+ν)²L) iterations on an LP. It records φ as "potential". Unless
-// Settings.AsPublished is set, it departs from the algorithm by holding residuals that are negligible beside the gap.
+// Settings.AsPublished is set, it departs from the algorithm by keeping the residuals from falling far faster than xᵀs.
 type Potential struct {
-	// Nu is ν/n, at most 2. Zero means 2. A value that would make ν < √n gives √n.
+	// Nu is ν/n. Zero means 2. A value that would make ν < √n gives √n. Above 2,
+	// the least step and fall in φ shrink as Remark 1 allows.
 	Nu float64 `help:"ν/n (default 2)"`
 }
 
@@ -26,20 +27,26 @@ func (Potential) String() string { return "potential" }
 
 // Needs implements Method.
 func (m Potential) Needs() (Needs, error) {
-	if !(m.Nu >= 0 && m.Nu <= 2) {
-		return Needs{}, fmt.Errorf("ν/n = %v is outside (0, 2]", m.Nu)
+	return potentialNeeds(m.Nu, CentredStart)
+}
+
+func potentialNeeds(nuOverN float64, start StartKind) (Needs, error) {
+	if !(nuOverN >= 0 && nuOverN < math.Inf(1)) {
+		return Needs{}, fmt.Errorf("ν/n = %v is not a positive number", nuOverN)
 	}
-	return Needs{Start: CentredStart, Test: inexact.SchorkGondzio(), Level: 0.5, OrthantOnly: singleProducts}, nil
+	return Needs{Start: start, Test: inexact.SchorkGondzio(), Level: 0.5, OrthantOnly: singleProducts}, nil
 }
 
 // Begin implements Method.
 func (m Potential) Begin(s *State) (func() error, error) {
 	p := newPotential(s, m.Nu)
 	least := s.Gap() // θ·x⁰ᵀs⁰, the lower bound on xᵀs in (17)
+	// This bounds (19) plus (20) in the proof of Lemma 6. The paper's 5 is for ν ≤ 2n.
+	bound := max(5, 3+p.nu/s.N())
 	return func() error {
 		share := 1.0
-		if s.Gap() >= spareGap*least && aheadInFeasibility(s) && s.Depart("residuals held") {
-			share = 0
+		if s.Gap() >= spareGap*least && s.Depart("residuals paced") {
+			share = p.nu / (s.N() + p.nu) // the share of xᵀs that the direction removes
 		}
 		if err := p.direction(share); err != nil {
 			return err
@@ -51,8 +58,8 @@ func (m Potential) Begin(s *State) (func() error, error) {
 			longest = min(longest, (p.Gap()+p.slope)/-p.curvature)
 		}
 		room, order := 1-p.kappa(), s.N()+p.nu
-		lemma6 := room * room * room * productsNow(p.State).least / (200 * order * s.Gap())
-		if !p.descend(longest, lemma6, math.Pow(room, 4)/(1600*order*order)) {
+		lemma6 := room * room * room * productsNow(p.State).least / (40 * bound * order * s.Gap())
+		if !p.descend(longest, lemma6, math.Pow(room, 4)/(320*bound*order*order)) {
 			return fmt.Errorf("%w: none lowers the potential, so either no solution lies within ρ or the direction is too inexact", ErrNoStep)
 		}
 		least *= 1 - share*p.step
@@ -60,16 +67,9 @@ func (m Potential) Begin(s *State) (func() error, error) {
 	}, nil
 }
 
-// spareGap is the factor by which xᵀs must exceed its bound for a step to leave the infeasibility as it is.
-const spareGap = 100
-
-// aheadInFeasibility reports whether the residuals are negligible beside the gap. On a
-// model with no interior point, pressing them further makes the iterates grow until rounding takes over.
-func aheadInFeasibility(s *State) bool {
-	const negligible = 1e-4
-	m := s.Measures()
-	return max(m.Primal, m.Dual) <= max(negligible*min(s.RelativeGap(), 1), s.Tolerance()/10)
-}
+// spareGap is the factor by which xᵀs may outgrow its bound (17) before the infeasibility is made to fall no faster.
+// On a model with no interior point, the iterates grow to about ρ times that factor, and their rounding errors with them.
+const spareGap = 10
 
 // potential is what Algorithms 1 and 2 share.
 type potential struct {

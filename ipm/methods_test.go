@@ -28,13 +28,16 @@ func TestMethodParametersOutOfRange(t *testing.T) {
 	misprinted, wrongSlope, shifted := logarithm, logarithm, logarithm
 	misprinted.Curvature, wrongSlope.Value, shifted.Value = -0.5, math.Sqrt, math.Exp
 	for method, reason := range map[ipm.Method]string{
-		ipm.Potential{Nu: 3}: "ν/n", ipm.PotentialFeasible{Nu: math.Inf(1)}: "ν/n", ipm.LPC{Nu: 0.6}: "ν",
+		ipm.Potential{Nu: -1}: "ν/n", ipm.PotentialFeasible{Nu: math.Inf(1)}: "ν/n", ipm.LPC{Nu: 0.6}: "ν",
 		ipm.SPC{Alpha: 0.6}: "α", ipm.MTY{Alpha: 0.3}: "α", ipm.SecondOrder{Alpha: 1}: "α", ipm.SecondOrder{Tau: math.NaN()}: "τ",
 		ipm.WidePC{Beta: 1}: "β", ipm.CorrectorPredictor{Sigma: 1}: "σ", ipm.CorrectorPredictor{Degenerate: true}: "order",
 		ipm.HigherOrder{Order: -1}: "order", ipm.HigherOrder{Order: 1 << 30}: "order",
 		ipm.FullNewton{ScalingBound: 1.4}: "scaling bound", ipm.FullNewton{Phi: &ipm.Phi{}}: "lacks",
 		ipm.FullNewton{Phi: &misprinted}: "φ″(0) is given", ipm.FullNewton{Phi: &wrongSlope}: "φ'(0) is given",
-		ipm.FullNewton{Phi: &shifted}: "φ(0) = 0",
+		ipm.FullNewton{Phi: &shifted}: "φ(0) = 0", ipm.FullNewton{Power: 1}: "power", ipm.FullNewton{Power: 0.5, Phi: &logarithm}: "only one",
+		ipm.FullNewton{Phi: ipm.PowerPhi(2, 1)}: "φ″(0) ≤ 0", ipm.FullNewton{Phi: ipm.PowerPhi(0.5, 0)}: "φ(0) = 0",
+		ipm.FullNewton{Theta: 1}: "θ", ipm.FullNewton{Damping: 1.5}: "damping", ipm.MTY{CorrectorDirection: 9}: "not a direction",
+		ipm.HigherOrder{Omega: 2}: "ω", ipm.HigherOrder{Omega: 0.5, Order: 2}: "only one",
 	} {
 		assertRefused(t, ipm.Settings{Method: method}.Validate(), reason)
 	}
@@ -150,8 +153,8 @@ func TestMethodsTakeEveryTest(t *testing.T) {
 
 func TestFullNewtonTakesTheUsersPhi(t *testing.T) {
 	phi := &ipm.Phi{
-		Name: "1 - exp(-t)", Curvature: -1,
-		Value: func(t float64) float64 { return -math.Expm1(-t) }, Derivative: func(t float64) float64 { return math.Exp(-t) },
+		Name: "t + ln(1+t)", Curvature: -1,
+		Value: func(t float64) float64 { return t + math.Log1p(t) }, Derivative: func(t float64) float64 { return 1 + 1/(1+t) },
 	}
 	problem, want := plantedProblem(t, "monotone:size=8", 1)
 	result, err := ipm.Solve(t.Context(), problem, ipm.Settings{Method: ipm.FullNewton{Phi: phi}})
@@ -193,4 +196,14 @@ func TestEveryMethodSolvesSmallNetlibModels(t *testing.T) {
 			}
 		}
 	}
+}
+
+func TestOmegaSetsTheNumberOfDirections(t *testing.T) {
+	problem, _ := plantedProblem(t, "monotone:size=110", 1)
+	// ⌈√112 - 1⌉ is 10, and a corrector follows.
+	if got := observeRun(t, problem, ipm.Settings{Method: ipm.HigherOrder{Omega: 0.5}, Start: unitStart(110)})[1].record.Directions; len(got) != 11 {
+		t.Errorf("the first iteration has %d directions", len(got))
+	}
+	_, err := ipm.Solve(t.Context(), problem, ipm.Settings{Method: ipm.HigherOrder{Omega: 1}, Start: unitStart(110)})
+	assertRefused(t, err, "the order 111")
 }

@@ -50,7 +50,7 @@ func TestDeparturesAreMarkedAndCanBeTurnedOff(t *testing.T) {
 			}
 		}
 	}
-	for _, want := range []string{"potential: residuals held", "mehrotra: σ bounded", "mehrotra: residuals paced", "mehrotra: free variables recentred"} {
+	for _, want := range []string{"potential: residuals paced", "mehrotra: σ bounded", "mehrotra: residuals paced", "mehrotra: free variables recentred"} {
 		if !seen[want] {
 			t.Errorf("%q is not among %v", want, seen)
 		}
@@ -58,24 +58,24 @@ func TestDeparturesAreMarkedAndCanBeTurnedOff(t *testing.T) {
 }
 
 // In Algorithm 2 each step α leaves 1-α of the infeasibility.
-func TestPotentialHoldsItsResidualsOnlyWhereItSaysSo(t *testing.T) {
+func TestPotentialPacesItsResidualsOnlyWhereItSaysSo(t *testing.T) {
 	const aboveRounding = 1e-10
 	for _, published := range []bool{false, true} {
-		h, held := solveAlone(t, smallLP, ipm.Settings{Method: ipm.Potential{}, AsPublished: published}), 0
+		h, paced := solveAlone(t, smallLP, ipm.Settings{Method: ipm.Potential{}, AsPublished: published}), 0
 		assertOptimal(t, h)
 		for _, it := range h.trace {
 			d := it.Directions[0]
 			want := (1 - d.PrimalStep) * d.PrimalResidual
-			if slices.Contains(it.Departures, "residuals held") {
-				want = d.PrimalResidual
-				held++
+			if slices.Contains(it.Departures, "residuals paced") {
+				want = (1 - d.PrimalStep*2/3) * d.PrimalResidual // ν/(n+ν) is 2/3
+				paced++
 			}
 			if miss := it.PrimalResidual - want; max(miss, -miss) > aboveRounding*(1+d.PrimalResidual) {
 				t.Errorf("iteration %d, with departures %v, leaves the residual %v, not %v", it.Number, it.Departures, it.PrimalResidual, want)
 			}
 		}
-		if (held == 0) != published {
-			t.Errorf("AsPublished is %v, and the residuals were held %d times", published, held)
+		if (paced == 0) != published {
+			t.Errorf("AsPublished is %v, and the residuals were paced %d times", published, paced)
 		}
 	}
 }

@@ -82,6 +82,10 @@ func (s *State) Operators() newton.Operators { return s.it.Solver.Operators() }
 // on x, s and f with it, and with Dot and Combine, serves SDPs as well as the other problems.
 func (s *State) Cone() newton.Algebra { return s.it.Cone }
 
+// Symmetrise chooses an SDP's direction for later right-hand sides and directions, and gives a new Cone.
+// Zero goes back to that of the Settings. Each one used keeps a preconditioner of its own.
+func (s *State) Symmetrise(direction newton.Symmetrisation) error { return s.it.Symmetrise(direction) }
+
 // SeparateSteps reports whether the two lengths of a Move may differ.
 func (s *State) SeparateSteps() bool { return s.it.Solver.SeparateSteps() }
 

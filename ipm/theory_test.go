@@ -40,24 +40,37 @@ func halvings(points []seenPoint) float64 {
 }
 
 func TestPotentialFallsByDelta(t *testing.T) {
-	potential := func(p seenPoint) float64 {
-		n, barrier := p.n(), 0.0
-		for _, product := range p.products() {
-			barrier += math.Log(product)
+	check := func(settings ipm.Settings, nuOverN float64, delta func(n float64) float64) {
+		potential := func(p seenPoint) float64 {
+			n, barrier := p.n(), 0.0
+			for _, product := range p.products() {
+				barrier += math.Log(product)
+			}
+			return (1+nuOverN)*n*math.Log(n*p.mu()) - barrier - n*math.Log(n)
 		}
-		return 3*n*math.Log(n*p.mu()) - barrier - n*math.Log(n)
+		alongRuns(t, settings, func(t *testing.T, points []seenPoint) {
+			for k, p := range points[1:] {
+				assertBound(t, k+1, "the potential", potential(p), potential(points[k])-delta(p.n()))
+				assertBound(t, k+1, "the error of its record", math.Abs(p.record.Values["potential"]-potential(p)), 1e-8)
+			}
+		})
+	}
+	// Remark 1: the proof of Lemma 6 gives this δ, with ν/n + 3 in place of its 5.
+	check(ipm.Settings{Method: ipm.Potential{Nu: 9}, Inexactness: 0.5, AsPublished: true}, 9, func(n float64) float64 {
+		return math.Pow(0.5, 4) / (320 * 12 * 100 * n * n)
+	})
+	// Section 5: that of Lemma 4 gives this one, with 1+c in place of 1/(1-κ) in its bound on g₂.
+	for _, c := range []float64{0.3, 3} {
+		check(ipm.Settings{Method: ipm.PotentialFeasible{}, Test: inexact.SchorkGondzioFeasible(), Inexactness: c}, 2, func(float64) float64 {
+			return 0.15 * math.Pow((1-min(c, 0.5))/(1+c), 2)
+		})
 	}
 	for _, kappa := range []float64{0.1, 0.5, 0.9} {
 		for method, delta := range map[ipm.Method]func(n float64) float64{
 			ipm.PotentialFeasible{}: func(float64) float64 { return 0.15 * math.Pow(1-kappa, 4) },
 			ipm.Potential{}:         func(n float64) float64 { return math.Pow(1-kappa, 4) / (1600 * 9 * n * n) },
 		} {
-			alongRuns(t, ipm.Settings{Method: method, Inexactness: kappa}, func(t *testing.T, points []seenPoint) {
-				for k, p := range points[1:] {
-					assertBound(t, k+1, "the potential", potential(p), potential(points[k])-delta(p.n()))
-					assertBound(t, k+1, "the error of its record", math.Abs(p.record.Values["potential"]-potential(p)), 1e-8)
-				}
-			})
+			check(ipm.Settings{Method: method, Inexactness: kappa}, 2, delta)
 		}
 	}
 }
@@ -160,7 +173,7 @@ func TestSPCAsymptoticRate(t *testing.T) {
 
 func TestMTYReturnsToTheInnerNeighbourhood(t *testing.T) {
 	for _, m := range []ipm.MTY{{}, {Feasible: true}, {Simplified: true}} {
-		alongRuns(t, ipm.Settings{Method: m}, func(t *testing.T, points []seenPoint) {
+		alongRuns(t, ipm.Settings{Method: m, AsPublished: m.Simplified}, func(t *testing.T, points []seenPoint) {
 			for k, p := range points {
 				assertBound(t, k, "δ", distanceFromPath(p.products(), p.target()), 0.25)
 			}
@@ -183,6 +196,10 @@ func TestWideMethodsKeepTheirNeighbourhoodAndRate(t *testing.T) {
 		ipm.HigherOrder{Beta: beta}:                   third,
 		ipm.HigherOrder{Beta: beta, Degenerate: true}: third,
 		ipm.CorrectorPredictor{Beta: beta}:            first,
+		// The corollary: (n+2)^(1/(m+1)) is at most e^(1/ωe) for this m.
+		ipm.HigherOrder{Beta: beta, Omega: 0.5}: func(n float64) float64 {
+			return 0.16 * math.Sqrt(beta) * math.Cbrt(1-beta) / (math.Sqrt(n) * math.Exp(2/math.E))
+		},
 	} {
 		alongRuns(t, ipm.Settings{Method: method}, func(t *testing.T, points []seenPoint) {
 			for k, p := range points[1:] {
@@ -216,9 +233,10 @@ func TestFullNewtonSquaresTheProximity(t *testing.T) {
 	inverses := map[string]func(float64) float64{
 		"identity": func(y float64) float64 { return y }, "sqrt": func(y float64) float64 { return y*y + 2*y },
 		"log": math.Expm1, "ratio": func(y float64) float64 { return y / (1 - y) },
+		"exp": func(y float64) float64 { return -math.Log1p(-y) }, "power(0.5,4)": func(y float64) float64 { return y*y + 4*y },
 	}
-	firstMu := map[string]float64{"identity": 1, "sqrt": 0.002816, "log": 0.002816, "ratio": 0.001408}
-	for _, phi := range ipm.Phis() {
+	firstMu := map[string]float64{"identity": 1, "sqrt": 0.002816, "log": 0.002816, "ratio": 0.001408, "exp": 0.002816, "power(0.5,4)": 0.005632}
+	for _, phi := range append(ipm.Phis(), ipm.PowerPhi(0.5, 4)) {
 		alongRuns(t, ipm.Settings{Method: ipm.FullNewton{Phi: phi}, Tolerance: 1e-6}, func(t *testing.T, points []seenPoint) {
 			n, firstTheta := points[0].n(), points[1].record.Values["theta"]
 			mu := points[1].target() / (1 - firstTheta)

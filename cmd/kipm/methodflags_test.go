@@ -6,6 +6,7 @@ import (
 
 	"github.com/spf13/pflag"
 
+	"github.com/kipm-go/kipm/inexact/newton"
 	"github.com/kipm-go/kipm/ipm"
 )
 
@@ -32,6 +33,10 @@ func TestMethodFlagsSetEveryParameter(t *testing.T) {
 		"corrector-predictor --beta 0.2 --sigma 0.3 --order 2": ipm.CorrectorPredictor{Beta: 0.2, Sigma: 0.3, Order: 2},
 		"second-order --alpha 0.2 --tau 0.3":                   ipm.SecondOrder{Alpha: 0.2, Tau: 0.3},
 		"full-newton --scaling-bound 1.6":                      ipm.FullNewton{ScalingBound: 1.6},
+		"full-newton --power 0.3 --theta 0.5 --damping 0.9":    ipm.FullNewton{Power: 0.3, Theta: 0.5, Damping: 0.9},
+		"higher-order --omega 0.1":                             ipm.HigherOrder{Omega: 0.1},
+		"mty --direction hkm --corrector-direction aho":        ipm.MTY{CorrectorDirection: newton.AHO},
+		"ip-pmm --bounded-rate":                                ipm.IPPMM{BoundedRate: true},
 	} {
 		if got, err := methodFromFlags(t, args); err != nil || got != want {
 			t.Errorf("%s gives %#v, %v", args, got, err)

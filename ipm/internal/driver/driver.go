@@ -56,13 +56,16 @@ func (r *Run) drive(o *Options, t Task) (Outcome, error) {
 	if err != nil {
 		return Outcome{}, err
 	}
+	solvers := map[newton.Symmetrisation]*newton.Solver{o.Newton.Direction: solver}
 	defer func() {
-		r.Products += solver.Products()
-		r.ObservedProducts += solver.ObservedProducts()
+		for _, solver := range solvers {
+			r.Products += solver.Products()
+			r.ObservedProducts += solver.ObservedProducts()
+		}
 	}()
 	it := &Iterate{
 		Options: o, Task: t, Solver: solver, Cone: solver.Algebra(), Space: &vec.Space{Threads: o.Threads, Group: o.Group},
-		Point: solver.NewPoint(), run: r, tightened: 1, bestError: math.Inf(1),
+		Point: solver.NewPoint(), solvers: solvers, run: r, tightened: 1, bestError: math.Inf(1),
 	}
 	if it.Cone.Order() == 0 {
 		return it.withoutVariables(), nil

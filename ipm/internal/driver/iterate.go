@@ -28,6 +28,8 @@ type Iterate struct {
 	run     *Run
 	iterate func() error
 	spare   *newton.Point
+	// solvers holds Solver, and one for each other direction of an SDP that the method has asked for.
+	solvers map[newton.Symmetrisation]*newton.Solver
 	// matrix is the point of the solver's last Update, or nil once that has been written over.
 	matrix *newton.Point
 	// stale is set once the point has moved away from the solver's matrix.
