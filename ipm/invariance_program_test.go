@@ -147,7 +147,10 @@ func TestProgramVerdictsSurviveWhatMustNotMatter(t *testing.T) {
 		d, unit, changes := changedProgram(seed)
 		result, err := ipm.Solve(t.Context(), d.problem(false), ipm.Settings{})
 		if err == nil && !result.Status.Verdict() {
-			open++
+			// However small an entry is, it can bound a ray or spoil a contradiction.
+			if changes&roundoffEntries == 0 || d.status == ipm.Optimal {
+				open++
+			}
 			continue
 		}
 		// The objective must be right both in the planted units and in the changed ones.

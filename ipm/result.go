@@ -43,7 +43,7 @@ type Certificate struct {
 	// Y and Z prove infeasibility: AᵀY + Z = 0, while the sum of each positive
 	// element times its lower bound and each negative one times its upper bound is 1.
 	// For an LCP they prove that no x ≥ 0 has Mx + q ≥ 0. Both are nil if a pair of
-	// bounds is crossed; the Result's Message then names it.
+	// bounds is crossed, which the Result's Message then names, or if their elements would overflow.
 	// For an SDP, Z is nil and Y is a semidefinite matrix with Fᵢ•Y = 0 and F₀•Y = 1.
 	Y, Z []float64
 	// Ray proves unboundedness. The Result's X is feasible, it stays so along Ray,

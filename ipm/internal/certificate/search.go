@@ -3,6 +3,8 @@
 package certificate
 
 import (
+	"fmt"
+
 	"github.com/kipm-go/kipm/ipm/internal/driver"
 	"github.com/kipm-go/kipm/ipm/internal/model"
 )
@@ -20,53 +22,64 @@ type Search struct {
 	Nearest Auxiliary
 
 	// Feasible is a feasible point, once one is known.
-	Feasible    *model.Answer
-	farkas, ray proof
+	Feasible *model.Answer
+	// Fragile, if set, is a verdict that would hold but for entries as small as rounding errors. Whatever solution
+	// those entries allow is so large that the tolerance would excuse any error, so no further attempt should follow.
+	Fragile     driver.Status
+	farkas, ray driver.Outcome
+	// These are the least misses of the certificates that failed their checks, or zero if none came near.
+	farkasMiss, rayMiss float64
 }
 
-// proof is a verdict with its certificate. Unless it is strict, it shows only that no solution of moderate size exists.
-type proof struct {
-	driver.Outcome
-	strict bool
-}
-
-// FoundPoint takes a feasible point, which overrules a loose proof that there is none.
-func (s *Search) FoundPoint(a *model.Answer) { s.Feasible, s.farkas = a, proof{} }
+// nearMiss is the largest error of a failed certificate, against its own terms, that is worth telling of.
+const nearMiss = 1e-6
 
 // FoundFarkas takes a certificate of infeasibility, and the point that goes with it, if any.
-func (s *Search) FoundFarkas(y, z []float64, at *model.Answer, strict bool) {
-	s.farkas = proof{driver.Outcome{
+func (s *Search) FoundFarkas(y, z []float64, at *model.Answer) {
+	s.farkas = driver.Outcome{
 		Status: driver.Infeasible, Message: "a combination of the constraints contradicts the bounds",
 		Certificate: &driver.Certificate{Y: y, Z: z}, Answer: at,
-	}, strict}
+	}
 }
 
 // FoundRay takes a direction along which the objective falls without limit.
-func (s *Search) FoundRay(ray []float64, strict bool) {
-	s.ray = proof{driver.Outcome{
+func (s *Search) FoundRay(ray []float64) {
+	s.ray = driver.Outcome{
 		Status: driver.Unbounded, Message: "a ray from a feasible point improves the objective without limit",
 		Certificate: &driver.Certificate{Ray: ray},
-	}, strict}
+	}
+}
+
+// MissedFarkas takes the error of a certificate of infeasibility that failed its check.
+func (s *Search) MissedFarkas(miss float64) { keepLeast(&s.farkasMiss, miss) }
+
+// MissedRay is the same for a ray.
+func (s *Search) MissedRay(miss float64) { keepLeast(&s.rayMiss, miss) }
+
+func keepLeast(least *float64, miss float64) {
+	if miss <= nearMiss && (*least == 0 || miss < *least) {
+		*least = miss
+	}
 }
 
 // Feasibility is the first half of Verdict, for a problem that cannot be unbounded.
 func (s *Search) Feasibility() (end driver.Outcome, err error) {
-	if s.Feasible == nil && !s.farkas.strict {
+	if s.Feasible == nil && !s.farkas.Final() {
 		end, err = s.once(&s.Elastic, "feasibility")
 	}
-	if s.farkas.strict {
-		end = s.farkas.Outcome
+	if s.farkas.Final() {
+		end = s.farkas
 	}
 	return end, err
 }
 
-// Verdict returns an outcome that is not final unless it has a strict proof or has met a limit.
+// Verdict returns an outcome that is not final unless it has a proof or has met a limit.
 func (s *Search) Verdict() (driver.Outcome, error) {
 	end, err := s.Feasibility()
-	if err != nil || end.Final() || s.farkas.Final() {
+	if err != nil || end.Final() || s.Fragile != "" {
 		return end, err
 	}
-	if !s.ray.strict {
+	if !s.ray.Final() {
 		if end, err = s.once(&s.Recession, "ray"); err != nil || !s.ray.Final() {
 			return end, err
 		}
@@ -75,8 +88,8 @@ func (s *Search) Verdict() (driver.Outcome, error) {
 	if s.Feasible == nil {
 		end, err = s.once(&s.Nearest, "feasibility")
 	}
-	if s.ray.Answer = s.Feasible; s.Feasible != nil && s.ray.strict {
-		return s.ray.Outcome, err
+	if s.ray.Answer = s.Feasible; s.Feasible != nil {
+		return s.ray, err
 	}
 	return end, err
 }
@@ -95,10 +108,18 @@ func (s *Search) once(auxiliary *Auxiliary, phase string) (driver.Outcome, error
 	return driver.Outcome{Status: end.Status, Message: end.Message}, err
 }
 
-// Loose returns the verdict of a certificate that is not strict, or else an outcome that is not final.
-func (s *Search) Loose() driver.Outcome {
-	if s.ray.Answer != nil {
-		return s.ray.Outcome
+// Explain adds what was nearly proved to the message of an outcome that has no verdict.
+func (s *Search) Explain(end driver.Outcome) driver.Outcome {
+	switch {
+	case end.Status == driver.Optimal || end.Certificate != nil:
+	case s.Fragile != "":
+		end.Message += fmt.Sprintf("; the problem would be %s without the entries of A that are as small as rounding errors, so remove those if they stand for zero", s.Fragile)
+	case s.ray.Final():
+		end.Message += "; a ray improves the objective without limit, but no feasible point was found, so the problem is unbounded or infeasible"
+	case s.farkasMiss > 0:
+		end.Message += fmt.Sprintf("; a proof of infeasibility holds only to %.0e of its terms, so any feasible point is very large", s.farkasMiss)
+	case s.rayMiss > 0:
+		end.Message += fmt.Sprintf("; a ray that improves the objective holds only to %.0e of its terms, so any solution is very large", s.rayMiss)
 	}
-	return s.farkas.Outcome
+	return end
 }

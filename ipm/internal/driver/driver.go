@@ -31,6 +31,9 @@ type Task struct {
 	GapScale func(p *newton.Point) float64
 	// Terminates replaces the usual test of optimality, and sees every iterate.
 	Terminates func(a *model.Answer) bool
+	// Rounded sees each answer that fails although xᵀs has met the tolerance, and reports whether rounding errors may be
+	// the only cause. If the iterates then stall, the task ends with the last such answer, and makes no recovery.
+	Rounded func(a *model.Answer) bool
 	// FeasibleEnough reports whether a point's residuals are best left as they are.
 	FeasibleEnough func(p *newton.Point) bool
 	// ShowsCertificate sees every iterate, and ends the task without a verdict if it finds a certificate in it.
@@ -180,7 +183,13 @@ func (it *Iterate) scaledError() float64 {
 func (it *Iterate) terminated() *model.Answer {
 	terminates := it.Terminates
 	if terminates == nil {
-		if !(it.Gap <= it.Tolerance*it.gapScale() && it.scaledError() <= scaledSlack*it.Tolerance) {
+		if !(it.Gap <= it.Tolerance*it.gapScale()) {
+			return nil
+		}
+		if !(it.scaledError() <= scaledSlack*it.Tolerance) {
+			if it.Rounded != nil {
+				it.keepIfRounded(it.Answer(it.Point))
+			}
 			return nil
 		}
 		terminates = func(a *model.Answer) bool { return a.Error() <= it.Tolerance }
@@ -189,12 +198,20 @@ func (it *Iterate) terminated() *model.Answer {
 		// This is where memory peaks, so an earlier best point, which this one replaces, makes room for the check.
 		it.best = nil
 	}
-	if answer := it.Answer(it.Point); terminates(answer) {
+	answer := it.Answer(it.Point)
+	if terminates(answer) {
 		return answer
 	}
 	it.missed = true
 	it.keepIfBest()
+	it.keepIfRounded(answer)
 	return nil
+}
+
+func (it *Iterate) keepIfRounded(answer *model.Answer) {
+	if it.Rounded != nil && it.Rounded(answer) {
+		it.rounded = answer
+	}
 }
 
 func (it *Iterate) withoutVariables() Outcome {
@@ -202,7 +219,8 @@ func (it *Iterate) withoutVariables() Outcome {
 	if it.Terminates != nil && it.Terminates(answer) || it.Terminates == nil && max(answer.Error(), m.Primal) <= it.Tolerance {
 		return Outcome{Status: Optimal, Answer: answer, Complementary: it.FiniteTermination}
 	}
-	return Outcome{Message: "no variable is left to meet the constraints", Answer: answer}
+	it.keepIfRounded(answer)
+	return it.withBest(Outcome{Message: "no variable is left to meet the constraints", Answer: answer})
 }
 
 func (it *Iterate) keepIfBest() {
@@ -223,6 +241,9 @@ func copyPoint(space *vec.Space, dst, p *newton.Point) {
 
 // withBest adds the best point to an outcome that has none.
 func (it *Iterate) withBest(o Outcome) Outcome {
+	if !o.Final() && it.rounded != nil {
+		return Outcome{Message: "rounding errors keep the point from the tolerance", Answer: it.rounded, Rounded: true}
+	}
 	if o.Answer == nil && it.best != nil {
 		o.Answer = it.Answer(it.best)
 	}

@@ -8,6 +8,7 @@ import (
 	"github.com/kipm-go/kipm/inexact"
 	"github.com/kipm-go/kipm/inexact/newton"
 	"github.com/kipm-go/kipm/internal/vec"
+	"github.com/kipm-go/kipm/ipm/internal/model"
 )
 
 // Iterate is a method's run on one task. A method sees it through an ipm.State.
@@ -38,6 +39,8 @@ type Iterate struct {
 	regularisation newton.Regularisation
 	// misstep is the first Move that could not be made.
 	misstep error
+	// last is the direction of the last Move.
+	last *newton.Direction
 	// moved is the number of the iteration's directions that have their step lengths.
 	moved int
 	// missed is set once an answer has failed its check.
@@ -50,6 +53,7 @@ type Iterate struct {
 	tightened float64 // the factor by which recovery has lowered the level
 	best      *newton.Point
 	bestError float64
+	rounded   *model.Answer // the last that Task.Rounded has accepted
 	progress  progress
 }
 
@@ -170,7 +174,9 @@ func (it *Iterate) Move(d *newton.Direction, primal, dual float64) {
 		it.Point, it.misstep = from, Refuse("method %s %v", it.Name, err)
 		return
 	}
-	it.Measures, it.Gap, it.stale = measures, it.Space.Dot(it.Point.X, it.Point.S), true
+	it.Measures, it.Gap, it.stale, it.last = measures, it.Space.Dot(it.Point.X, it.Point.S), true, d
+	it.progress.lastStep = min(step.Primal, step.Dual)
+	it.progress.steps += it.progress.lastStep
 	if it.Dualised || it.DualLP {
 		step.Primal, step.Dual = step.Dual, step.Primal
 	}

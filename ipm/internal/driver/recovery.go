@@ -3,17 +3,20 @@ package driver
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/kipm-go/kipm/inexact/newton"
 )
 
 // progress tracks the residuals and μ, to notice when none of them falls any more.
 type progress struct {
-	lowest    [3]float64
-	since     int // the iteration at which one of them last fell well below its lowest
-	lastGap   float64
-	recovered int
-	sought    bool // whether a certificate has been looked for
+	lowest  [3]float64
+	since   int // the iteration at which one of them last fell well below its lowest
+	lastGap float64
+	// steps is the sum of the shorter step lengths since then, and lastStep the latest of them.
+	steps, lastStep float64
+	recovered       int
+	sought          bool // whether a certificate has been looked for
 }
 
 const (
@@ -41,7 +44,7 @@ func (it *Iterate) watch() (end Outcome, stop bool, err error) {
 	floors := [3]float64{it.Tolerance * spent, it.Tolerance * spent, it.Tolerance * spent * it.gapScale()}
 	for k, value := range [3]float64{it.Measures.Primal, it.Measures.Dual, it.Gap} {
 		if value = max(value, floors[k]); it.iteration == 0 || value < progressFactor*p.lowest[k] {
-			p.lowest[k], p.since = value, it.iteration
+			p.lowest[k], p.since, p.steps = value, it.iteration, 0
 		}
 	}
 	// The way back from an excursion is progress too.
@@ -61,7 +64,7 @@ func (it *Iterate) watch() (end Outcome, stop bool, err error) {
 	if stalled && p.recovered == 0 && it.Restartable && it.jammed() && it.recover(fmt.Sprintf("no progress in %d iterations", window)) {
 		return Outcome{}, false, nil
 	}
-	if suspect && !p.sought && it.SeekCertificate != nil && it.bestError > scaledSlack*it.Tolerance {
+	if suspect && !p.sought && it.SeekCertificate != nil && it.rounded == nil && it.bestError > scaledSlack*it.Tolerance {
 		// The search shares the Krylov method, which the next Update tells of the change.
 		p.sought, it.matrix, it.stale = true, nil, true
 		if end, err = it.SeekCertificate(); err != nil || end.Final() {
@@ -75,7 +78,7 @@ func (it *Iterate) watch() (end Outcome, stop bool, err error) {
 // recover tries to get past a stall, and reports whether it changed anything. No paper has such steps.
 func (it *Iterate) recover(reason string) bool {
 	p, sound := &it.progress, it.Gap > 0 && it.scaledError() < math.Inf(1)
-	if it.warm || it.AsPublished || p.recovered == maxRecoveries || !sound && (!it.Restartable || it.best == nil) {
+	if it.warm || it.AsPublished || it.rounded != nil || p.recovered == maxRecoveries || !sound && (!it.Restartable || it.best == nil) {
 		return false
 	}
 	p.recovered++
@@ -89,7 +92,7 @@ func (it *Iterate) recover(reason string) bool {
 	}
 	it.measure()
 	it.run.next.Departures = []string{"recovery"}
-	p.since, p.lowest = it.iteration, [3]float64{it.Measures.Primal, it.Measures.Dual, it.Gap}
+	p.since, p.steps, p.lowest = it.iteration, 0, [3]float64{it.Measures.Primal, it.Measures.Dual, it.Gap}
 	return true
 }
 
@@ -111,23 +114,31 @@ func (it *Iterate) HoldsResiduals() bool {
 		epsilon*it.Space.MaxAbs(it.Point.X)*it.Space.MaxAbs(it.Point.S) > closed/it.N()
 }
 
-// jammed reports whether accurate directions give only short steps from an
+// jammed reports whether accurate directions have given only short steps from an
 // infeasible point. Then the point is too small for the solution that lies ahead.
 func (it *Iterate) jammed() bool {
 	const shortStep = 0.1
+	p := &it.progress
 	for _, direction := range it.Record.Directions {
-		accurate := direction.Outcome == newton.Certified || direction.Outcome == newton.Forcing
-		if !accurate || min(direction.PrimalStep, direction.DualStep) > shortStep {
+		if !slices.Contains([]newton.Outcome{newton.Certified, newton.Forcing, newton.Rounding}, direction.Outcome) {
 			return false
 		}
 	}
-	return max(it.Measures.Primal, it.Measures.Dual) > it.Tolerance
+	// A step that is only now growing out of a jam would be taken back by any other recovery.
+	step := min(p.lastStep, p.steps/float64(max(it.iteration-p.since, 1)))
+	return step <= shortStep && max(it.Measures.Primal, it.Measures.Dual) > it.Tolerance
 }
 
-// enlarge moves the point far from the boundary.
+// enlarge moves the point far from the boundary. That leaves the value of a free variable as it is, and its halves would block
+// the way to a far solution again. So where there are any, X first takes the whole of the direction that was blocked.
 func (it *Iterate) enlarge(reason string) {
 	const growth = 1e3
-	it.Cone.AddIdentity(it.Point.X, growth*it.Space.MaxAbs(it.Point.X))
+	size := growth * it.Space.MaxAbs(it.Point.X)
+	if it.last != nil && it.Solver.SplitsVariables() {
+		size = max(size, 2*it.Space.MaxAbs(it.last.U))
+		it.Space.Axpy(it.Point.X, 1, it.last.U)
+	}
+	it.Cone.AddIdentity(it.Point.X, size)
 	it.Cone.AddIdentity(it.Point.S, growth*it.Space.MaxAbs(it.Point.S))
 	it.Solver.Recentre(it.Point)
 	it.run.Note("recovery (%s): going on from a larger point", reason)

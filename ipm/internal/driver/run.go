@@ -103,6 +103,8 @@ type Outcome struct {
 	Answer        *model.Answer
 	Certificate   *Certificate
 	Complementary bool
+	// Rounded is set if there is no verdict, and Task.Rounded has accepted the Answer.
+	Rounded bool
 	// Crossover is set if one ran, and Basis if it succeeded.
 	Crossover *crossover.Report
 	Basis     *problems.Basis

@@ -64,7 +64,7 @@ func Solve(run *driver.Run, given *driver.Options, p *problems.SDP) (driver.Outc
 		again, err = s.optimise(s.model.Rescaled(s.latest))
 		end = again.OrBetter(end)
 	}
-	if end.Answer == nil {
+	if end = s.Explain(end); end.Answer == nil {
 		y, z := vec.Make(p.FlatLen()), vec.Make(p.FlatLen())
 		s.model.AddIdentity(y, 1)
 		s.model.AddIdentity(z, 1)
@@ -117,17 +117,19 @@ func pointOf(p *newton.Point) Point {
 }
 
 func (s *solve) tryFarkas(p Point) bool {
-	y := s.model.Farkas(p, s.Options.Tolerance)
-	if y != nil {
-		s.FoundFarkas(y, nil, nil, true)
+	y, miss := s.model.Farkas(s.Run.Ctx, p)
+	if y == nil {
+		s.MissedFarkas(miss)
+		return false
 	}
-	return y != nil
+	s.FoundFarkas(y, nil, nil)
+	return true
 }
 
 func (s *solve) tryRay(p Point) bool {
-	ray := s.model.Ray(p, s.Options.Tolerance)
+	ray := s.model.Ray(p)
 	if ray != nil {
-		s.FoundRay(ray, true)
+		s.FoundRay(ray)
 	}
 	return ray != nil
 }
@@ -136,7 +138,7 @@ func (s *solve) elastic(o *driver.Options, phase string) (driver.Outcome, error)
 	t := s.task(phase, s.form.Elastic())
 	t.Terminates = func(a *model.Answer) bool {
 		if feasible := s.model.Feasible(a, o.Tolerance); feasible != nil {
-			s.FoundPoint(feasible)
+			s.Feasible = feasible
 			return true
 		}
 		return s.tryFarkas(Point{a.X, a.Y, a.Z})

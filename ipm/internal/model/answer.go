@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math"
 
+	"github.com/kipm-go/kipm/internal/accurate"
 	"github.com/kipm-go/kipm/internal/par"
 	"github.com/kipm-go/kipm/internal/sparse"
 	"github.com/kipm-go/kipm/internal/vec"
@@ -16,7 +17,11 @@ type Answer struct {
 	Objective, DualObjective float64
 	// Primal, Dual and Gap are relative.
 	Primal, Dual, Gap float64
+	sizes             sizes
 }
+
+// sizes are what the primal and the dual residual are measured against.
+type sizes struct{ primal, dual float64 }
 
 // Error is the largest of the residuals and the gap. It is +∞ in place of NaN, and for a nil Answer.
 func (a *Answer) Error() float64 {
@@ -77,24 +82,37 @@ func (m *Model) Assess(x, y, z []float64) *Answer {
 	par.Beside(threads,
 		func() { cols = sumSide(x, z, m.Lower, m.Upper) },
 		func() { rows = sumSide(activity, y, m.RowLower, m.RowUpper) })
-	size := 1 + space.MaxOf(max(rows.reached, cols.reached))
-
 	residual, quadratic, steepness := m.reducedCosts(x, y)
+	size := *cmp.Or(m.inherited, &sizes{1 + space.MaxOf(max(rows.reached, cols.reached)), 1 + steepness})
 	space.Axpy(residual, -1, z)
 	var terms []float64
 	var unpriced float64
 	par.Beside(threads,
-		func() { terms = m.rowTerms(func(j int) float64 { return min(1+math.Abs(x[j]), m.drift(j, size)) }) },
-		func() { unpriced = m.columnResidual(residual, x, y, z, 1+steepness) })
+		func() {
+			terms = m.rowTerms(func(j int) float64 { return min(1+math.Abs(x[j]), m.drift(j, size.primal)) })
+		},
+		func() { unpriced = m.columnResidual(residual, x, y, z, size.dual) })
 
 	primal, dual := space.Dot(m.Cost, x)+quadratic, rows.objective+space.SumOf(cols.objective)-quadratic
 	return &Answer{
-		X: x, Y: y, Z: z, Objective: primal + m.Constant, DualObjective: dual + m.Constant,
-		Primal: max(m.rowResidual(activity, terms, size), space.MaxOf(cols.violation)/size),
-		Dual:   space.MaxOf(max(unpriced, rows.wrongSign/(1+steepness))),
-		// A large constant must not loosen the gap.
-		Gap: math.Abs(primal-dual) / (1 + min(math.Abs(primal), math.Abs(primal+m.Constant))),
+		X: x, Y: y, Z: z, Objective: primal + m.Constant, DualObjective: dual + m.Constant, sizes: size,
+		Primal: max(m.rowResidual(activity, terms, size.primal), space.MaxOf(cols.violation)/size.primal),
+		Dual:   space.MaxOf(max(unpriced, rows.wrongSign/size.dual)),
+		Gap:    math.Abs(primal-dual) / m.gapScale(primal),
 	}
+}
+
+// gapScale is what the gap is measured against, at the given objective less its Constant.
+func (m *Model) gapScale(objective float64) float64 {
+	return 1 + min(math.Abs(objective+(m.Constant-m.Given)), math.Abs(objective+m.Constant))
+}
+
+// Undrifted returns the model for judging a point that is known not to have drifted along a ray, such as a vertex.
+// All its values then count in the rounding error that an equation is allowed.
+func (m *Model) Undrifted() *Model {
+	judge := *m
+	judge.undrifted = true
+	return &judge
 }
 
 // reducedCosts returns Cost + Qx - Aᵀy, with ½xᵀQx and the largest element of Cost or of Qx.
@@ -103,13 +121,30 @@ func (m *Model) reducedCosts(x, y []float64) (costs []float64, quadratic, steepn
 	gradient, costs, steepness := m.Cost, make([]float64, len(x)), space.MaxAbs(m.Cost)
 	if m.Q != nil {
 		gradient = make([]float64, len(x))
-		m.Q.Apply(gradient, x)
-		quadratic, steepness = space.Dot(x, gradient)/2, max(steepness, vec.MaxAbs(gradient))
+		quadratic = m.curvature(gradient, x)
+		steepness = max(steepness, vec.MaxAbs(gradient))
 		space.Axpy(gradient, 1, m.Cost)
 	}
 	m.A.ApplyTrans(costs, y)
 	space.Combine(costs, 1, gradient, -1, costs)
 	return costs, quadratic, steepness
+}
+
+// curvature overwrites dst with Qx, and returns ½xᵀQx. Far out along a flat direction, plain sums would leave no digit of either.
+func (m *Model) curvature(dst, x []float64) float64 {
+	q := sparse.Stored(m.Q)
+	if q == nil {
+		m.Q.Apply(dst, x)
+		return vec.Dot(x, dst) / 2
+	}
+	var total accurate.Sum
+	for j, value := range x {
+		var sum accurate.Sum
+		sum.AddColumn(1, q, j, x)
+		total.AddSum(value/2, sum)
+		dst[j] = sum.Value()
+	}
+	return total.Value()
 }
 
 // Reprice mends an answer of which only the dual residual exceeds the tolerance, if it can. A column's residual can move into
@@ -119,10 +154,10 @@ func (m *Model) Reprice(a *Answer, tolerance float64) *Answer {
 	if !(a.Dual > tolerance && max(a.Primal, a.Gap) <= tolerance) {
 		return a
 	}
-	z, _, steepness := m.reducedCosts(a.X, a.Y)
+	z, _, _ := m.reducedCosts(a.X, a.Y)
 	for j, given := range a.Z {
 		_, unbacked := dualTerm(z[j], m.Lower[j], m.Upper[j])
-		if unbacked > 0 || m.columnError(j, math.Abs(z[j]-given), a.X, a.Y, 1+steepness) <= tolerance {
+		if unbacked > 0 || m.columnError(j, math.Abs(z[j]-given), a.X, a.Y, a.sizes.dual) <= tolerance {
 			z[j] = given
 		}
 	}
@@ -183,10 +218,26 @@ func columnTerms(a *sparse.Matrix, j int, v []float64, limit func(i int) float64
 
 // drift is the most that variable j counts for in an equation's terms.
 func (m *Model) drift(j int, size float64) float64 {
-	if m.Units != nil {
-		size = max(size, m.Units[j])
+	if m.undrifted {
+		return math.Inf(1)
 	}
-	return driftLimit * size
+	return driftLimit * max(size, m.unit(j))
+}
+
+// dualDrift is the same for a row's dual.
+func (m *Model) dualDrift(size float64) float64 {
+	if m.undrifted {
+		return math.Inf(1)
+	}
+	return dualDriftLimit * size
+}
+
+// unit is the size that suits variable j.
+func (m *Model) unit(j int) float64 {
+	if m.Units == nil {
+		return 1
+	}
+	return m.Units[j]
 }
 
 func (m *Model) rowResidual(activity, terms []float64, size float64) (worst float64) {
@@ -220,6 +271,6 @@ func (m *Model) columnError(j int, miss float64, x, y []float64, size float64) f
 	if a == nil || q == nil && m.Q != nil {
 		return miss / size
 	}
-	dualDrift, drift := func(int) float64 { return dualDriftLimit * size }, func(j int) float64 { return m.drift(j, size) }
+	dualDrift, drift := func(int) float64 { return m.dualDrift(size) }, func(j int) float64 { return m.drift(j, size) }
 	return relative(miss, size, 1+math.Abs(m.Cost[j]), columnTerms(a, j, y, dualDrift)+columnTerms(q, j, x, drift))
 }

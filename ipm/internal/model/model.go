@@ -17,15 +17,21 @@ import (
 // RowLower ≤ Ax ≤ RowUpper and Lower ≤ x ≤ Upper. Every slice has its full length.
 // Models share their slices, so none is changed once it is made.
 type Model struct {
-	A                  krylov.Transposable
-	Q                  krylov.Operator // nil for an LP
-	Cost               []float64
-	Constant           float64
+	A        krylov.Transposable
+	Q        krylov.Operator // nil for an LP
+	Cost     []float64
+	Constant float64
+	// Given is the part of Constant that the user gave as such, and that must not loosen the gap.
+	Given              float64
 	RowLower, RowUpper []float64
 	Lower, Upper       []float64
 
 	// Units, if not nil, holds the size that suits each variable. A value of that size has not drifted.
 	Units []float64
+	// undrifted is set if no value has, however large it is.
+	undrifted bool
+	// inherited, if set, holds what the residuals are measured against, in place of the model's own sizes.
+	inherited *sizes
 
 	Threads int
 	// Group is nil unless other processes hold further columns.
@@ -36,7 +42,7 @@ type Model struct {
 func New(ctx context.Context, p *problems.LP, q problems.Matrix, threads int, group newton.Group) (*Model, error) {
 	rows, cols := p.Dims()
 	m := &Model{
-		Cost: p.Cost, Constant: p.Constant, Threads: threads, Group: group,
+		Cost: p.Cost, Constant: p.Constant, Given: p.Constant, Threads: threads, Group: group,
 		RowLower: orFilled(p.RowLower, rows, math.Inf(-1)), RowUpper: orFilled(p.RowUpper, rows, math.Inf(1)),
 		Lower: orFilled(p.Lower, cols, 0), Upper: orFilled(p.Upper, cols, math.Inf(1)),
 		A: sparse.NewOperator(new(sparse.Triplets).Matrix(0, cols), 1),
@@ -53,7 +59,7 @@ func New(ctx context.Context, p *problems.LP, q problems.Matrix, threads int, gr
 		}
 	}
 	if p.Maximize {
-		m.Cost, m.Constant = make([]float64, cols), -p.Constant
+		m.Cost, m.Constant, m.Given = make([]float64, cols), -p.Constant, -p.Constant
 		vec.Combine(m.Cost, -1, p.Cost, 0, p.Cost)
 		if m.Q != nil {
 			negated := linop.Padded(cols, 0)

@@ -152,7 +152,7 @@ func (p *reducer) forces(i int32, reach *extreme, bound, direction float64) bool
 		return false
 	}
 	room, size, scale := direction*(reach.sum-bound), reach.size+r.noise, r.scale(bound)
-	if room < -contradiction*(size+scale) {
+	if room < -Contradiction*(size+scale) {
 		p.err = ErrInfeasible
 		return true
 	}

@@ -11,9 +11,9 @@ const (
 	cancellation = 1e-12
 	// harmless is the violation that a reduction may cause, a tenth of the usual solver tolerance.
 	harmless = 1e-9
-	// contradiction is the violation that counts as infeasible. Smaller ones are
+	// Contradiction is the violation that counts as infeasible. Smaller ones are
 	// common in models whose data were rounded for printing.
-	contradiction = 1e-8
+	Contradiction = 1e-8
 	// pivotThreshold is the least share of its row's largest entry that an entry
 	// must have to be divided by. Errors grow by at most its inverse.
 	pivotThreshold = 1e-2
@@ -117,7 +117,7 @@ func (v *interval) narrow(w interval, noise, unit float64) (moved narrowing, ok 
 	width, size := both.upper-both.lower, noise+math.Abs(both.lower)
 	switch {
 	case width == inf || width > min(rounding*size, harmless*unit):
-	case width < -contradiction*(size+unit):
+	case width < -Contradiction*(size+unit):
 		return moved, false
 	case moved.lower:
 		both.lower = v.clamp(both.upper)

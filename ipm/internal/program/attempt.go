@@ -12,7 +12,6 @@ import (
 	"github.com/kipm-go/kipm/ipm/internal/presolve"
 	"github.com/kipm-go/kipm/ipm/internal/standard"
 	"github.com/kipm-go/kipm/ipm/internal/units"
-	"github.com/kipm-go/kipm/precond"
 )
 
 // attempt is one way to put a model to the driver.
@@ -26,31 +25,30 @@ type attempt struct {
 	judge *model.Model
 	// sign turns the objective that is minimised into the user's.
 	sign float64
-	// try leaves presolve and expectIdle set only if they made a difference.
-	presolve, expectIdle bool
-	start                *driver.Solution
+	// try leaves presolve set only if it made a difference. farBounds says whether expectIdle made one.
+	presolve, expectIdle, farBounds bool
+	start                           *driver.Solution
+	// refinements is the number of corrections that may follow one another, and refined is set once one was tried.
+	refinements int
+	refined     bool
+	// contradiction is presolve's error, once it has found that there is no solution.
+	contradiction error
 }
 
-// nearlySolved is the error below which a stall is put down to the accuracy of the linear algebra.
-const nearlySolved = 1e-4
-
 // retry follows a failed attempt with plainer ones, until one ends otherwise or nothing is left to leave out.
-func (a *attempt) retry(end driver.Outcome, most int) (_ driver.Outcome, err error) {
-	for ; most > 0 && err == nil && !end.Final(); most-- {
-		switch o := *a.options; {
-		case a.judge.Q != nil && a.judge.Stored() && end.Answer.Error() < nearlySolved && !a.presolve &&
-			o.Newton.System != newton.Direct && o.Newton.ChoosesPreconditioner():
-			a.run.Note("starting again with the preconditioner basis, since %s", end.Message)
-			o.Newton.Preconditioner, a.options = precond.Basis(), &o
+func (a *attempt) retry(end driver.Outcome) (_ driver.Outcome, err error) {
+	for err == nil && !end.Final() {
+		switch {
 		case a.presolve:
 			a.run.Note("starting again without presolve, since %s", end.Message)
 			a.presolve = false
-		case a.expectIdle:
+		case a.farBounds:
 			a.run.Note("starting again from the far bounds, since %s", end.Message)
 			a.expectIdle = false
 		case a.units.Model != a.judge:
 			a.run.Note("starting again in the given units, since %s", end.Message)
-			a.units, a.expectIdle = units.Keep(a.judge), true
+			// A contradiction may have come from entries that the other units took for rounding errors.
+			a.units, a.expectIdle, a.presolve, a.contradiction = units.Keep(a.judge), true, a.contradiction != nil, nil
 		default:
 			return end, nil
 		}
@@ -61,8 +59,24 @@ func (a *attempt) retry(end driver.Outcome, most int) (_ driver.Outcome, err err
 	return end, err
 }
 
-// try presolves and scales the attempt's model, and iterates on it.
+// try iterates on the attempt's model, and refines an answer that only rounding errors keep from the tolerance.
 func (a *attempt) try() (driver.Outcome, error) {
+	if a.refinements > 0 {
+		a.task.Rounded = a.rounded
+	}
+	end, err := a.iterate()
+	if err == nil && end.Rounded {
+		end, err = a.refine(end)
+	}
+	// A chain of rows can magnify errors within the tolerance until a point seems to solve a model that has no solution.
+	if end.Status == driver.Optimal && a.task.Terminates == nil && a.contradiction != nil && a.options.Tolerance <= presolve.Contradiction {
+		end.Status, end.Message = driver.NumericalError, "a point meets the tolerance, which contradicts "+a.contradiction.Error()
+	}
+	return end, err
+}
+
+// iterate presolves and scales the attempt's model, and drives the method on it.
+func (a *attempt) iterate() (driver.Outcome, error) {
 	r, o := a.run, a.options
 	m, restore := a.units.Model, func(x, y, z []float64) (_, _, _ []float64) { return x, y, z }
 	// The dual has a free variable for each equation, which only a method that recentres them bears well.
@@ -75,6 +89,7 @@ func (a *attempt) try() (driver.Outcome, error) {
 		reduction, err := presolve.Reduce(r.Ctx, given)
 		a.presolve = err != nil || reduction.Model != given
 		if errors.Is(err, presolve.ErrInfeasible) || errors.Is(err, presolve.ErrDualInfeasible) {
+			a.contradiction = err
 			return driver.Outcome{Message: err.Error()}, nil
 		} else if err != nil {
 			return r.Cancelled(), nil //nolint:nilerr // the only other error is the context's
@@ -85,9 +100,9 @@ func (a *attempt) try() (driver.Outcome, error) {
 	if r.Ended() {
 		return r.Cancelled(), nil
 	}
-	a.expectIdle = form.HasFarBounds()
+	a.farBounds = form.HasFarBounds()
 	t := a.task
-	t.Equations, t.Unit, t.Offset, t.Constant = &form.Program, a.sign/a.units.Objective, form.Offset, a.units.Model.Constant
+	t.Equations, t.Unit, t.Offset, t.Constant = &form.Program, a.sign/a.units.Objective, form.Offset, a.units.Model.Given
 	unpack := form.Restore
 	if dualise {
 		if dual := form.Dual(); dual != nil {

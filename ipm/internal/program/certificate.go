@@ -1,8 +1,7 @@
 package program
 
 import (
-	"math"
-
+	"github.com/kipm-go/kipm/internal/vec"
 	"github.com/kipm-go/kipm/ipm/internal/certificate"
 	"github.com/kipm-go/kipm/ipm/internal/driver"
 	"github.com/kipm-go/kipm/ipm/internal/model"
@@ -15,8 +14,6 @@ const (
 	settledResidual = 1e-6
 	// roundedData is the violation that rounding of the given data explains, however large it is in other units.
 	roundedData = 1e-14
-	// mostPolish bounds the iterations in which a loose certificate may become a strict one.
-	mostPolish = 8
 	// nothing is the share of the tolerance within which an auxiliary optimum is zero, so that there is no certificate.
 	nothing = 1e-4
 )
@@ -24,7 +21,7 @@ const (
 // search poses the auxiliary LPs of a model.
 type search struct {
 	*certificate.Search
-	// They are posed for model, which is the given one in other units.
+	// They are posed for model, which is the given one in other units. Certificates are checked on the given one.
 	given, model *model.Model
 	units        *units.Change
 }
@@ -36,18 +33,6 @@ func NewSearch(run *driver.Run, o *driver.Options, given *model.Model, change *u
 	return s.Search
 }
 
-// lastResort replaces a failure with the verdict of a loose certificate, unless the failure's own
-// point speaks against that. Such a certificate cannot tell no solution from a very large one.
-func lastResort(end, loose driver.Outcome) driver.Outcome {
-	a := end.Answer
-	refuted := loose.Status == driver.Infeasible && (a == nil || a.Primal > settledResidual) ||
-		loose.Status == driver.Unbounded && (a == nil || a.Dual > settledResidual)
-	if !end.Final() && refuted && (a == nil || !(a.Gap < nearlySolved)) {
-		return loose
-	}
-	return end
-}
-
 func (s *search) primalAnswer(x []float64) *model.Answer {
 	rows, cols := s.model.Dims()
 	return s.given.Assess(s.units.Restore(x, make([]float64, rows), make([]float64, cols)))
@@ -57,57 +42,77 @@ func (s *search) primalAnswer(x []float64) *model.Answer {
 func (s *search) tryPoint(x []float64) bool {
 	if s.model.Feasible(x, s.Options.Tolerance) {
 		if answer := s.primalAnswer(x); s.model == s.given || answer.Primal <= s.Options.Tolerance {
-			s.FoundPoint(answer)
+			s.Feasible = answer
 		}
 	}
 	return s.Feasible != nil
 }
 
-// tryFarkas reports whether the multipliers are a certificate. x is as near to feasible as any point.
-func (s *search) tryFarkas(multipliers, x []float64, strict bool) bool {
-	y, z, found := s.model.Farkas(multipliers, x, s.Options.Tolerance, strict)
-	if found && s.model != s.given {
-		given, _, _ := s.units.Restore(x, nil, nil)
-		found = !s.given.Feasible(given, roundedData)
+// tryFarkas reports whether the multipliers, less their noise, give a certificate. x is as near to feasible as any point.
+func (s *search) tryFarkas(multipliers, x []float64) bool {
+	at, _, _ := s.units.Restore(x, nil, nil)
+	if s.model != s.given && s.given.Feasible(at, roundedData) {
+		return false
 	}
-	if found {
-		y, z = s.units.RestoreFarkas(y, z)
-		s.FoundFarkas(y, z, s.primalAnswer(x), strict)
+	sizes := s.model.RowSizes()
+	vec.Multiply(sizes, sizes, multipliers)
+	for kept := range model.Denoised(new(vec.Space), multipliers, sizes) {
+		_, y, _ := s.units.Restore(nil, kept, nil)
+		y, z, attempt := s.given.Farkas(s.Run.Ctx, y, at)
+		if attempt.Proved {
+			s.FoundFarkas(y, z, s.primalAnswer(x))
+			return true
+		}
+		s.MissedFarkas(attempt.Miss)
+		if s.units.Dropped {
+			if _, _, attempt := s.model.Farkas(s.Run.Ctx, kept, x); attempt.Proved {
+				s.Fragile = driver.Infeasible
+				return true
+			}
+		}
 	}
-	return found
+	return false
 }
 
 func (s *search) elastic(o *driver.Options, phase string) (driver.Outcome, error) {
-	polished := 0
 	return s.solve(o, phase, s.model.Elastic(), func(a *model.Answer) bool {
 		x := a.X[:len(s.model.Cost)]
-		if s.tryPoint(x) || a.Primal <= settledResidual && a.DualObjective > a.Objective/2 && s.tryFarkas(a.Y, x, false) && s.tryFarkas(a.Y, x, true) {
-			return true
-		}
-		if s.Loose().Final() {
-			polished++
-		}
-		return a.Error() <= o.Tolerance && a.Objective <= nothing*o.Tolerance || polished > mostPolish
+		return s.tryPoint(x) || a.Primal <= settledResidual && a.DualObjective > a.Objective/2 && s.tryFarkas(a.Y, x) ||
+			a.Error() <= o.Tolerance && a.Objective <= nothing*o.Tolerance
 	})
 }
 
-func (s *search) recession(o *driver.Options, phase string) (driver.Outcome, error) {
-	recession := s.model.Recession()
-	tryRay := func(a *model.Answer, strict bool) bool {
-		ray, found := recession.Ray(a.X, a.Y, o.Tolerance, strict)
-		if found {
-			s.FoundRay(s.units.RestoreRay(ray), strict)
+// tryRay reports whether a solution of the recession problem, less its noise, gives a ray.
+// That problem is posed in other units, and given is the given model's.
+func (s *search) tryRay(given, posed *model.Model, a *model.Answer) bool {
+	y := s.units.RestoreRecessionDuals(a.Y)
+	for kept := range model.Denoised(s.model.Space(), a.X, a.X) {
+		ray, _, _ := s.units.Restore(kept, nil, nil)
+		ray, attempt := s.given.Ray(s.Run.Ctx, given, ray, y)
+		if attempt.Proved {
+			s.FoundRay(ray)
+			return true
 		}
-		return found
-	}
-	return s.solve(o, phase, recession, func(a *model.Answer) bool {
-		if a.Dual <= settledResidual && a.Objective < a.DualObjective/2 {
-			if tryRay(a, true) {
+		s.MissedRay(attempt.Miss)
+		if s.units.Dropped {
+			if _, attempt := s.model.Ray(s.Run.Ctx, posed, kept, a.Y); attempt.Proved {
+				s.Fragile = driver.Unbounded
 				return true
 			}
-			tryRay(a, false)
 		}
-		return a.Error() <= o.Tolerance && a.DualObjective >= -nothing*o.Tolerance
+	}
+	return false
+}
+
+func (s *search) recession(o *driver.Options, phase string) (driver.Outcome, error) {
+	given := s.given.Recession()
+	posed := given
+	if s.model != s.given {
+		posed = s.model.Recession()
+	}
+	return s.solve(o, phase, posed, func(a *model.Answer) bool {
+		return a.Dual <= settledResidual && a.Objective < a.DualObjective/2 && s.tryRay(given, posed, a) ||
+			a.Error() <= o.Tolerance && a.DualObjective >= -nothing*o.Tolerance
 	})
 }
 
@@ -124,5 +129,5 @@ func (s *search) solve(o *driver.Options, phase string, m *model.Model, terminat
 	if err != nil {
 		return end, err
 	}
-	return a.retry(end, math.MaxInt)
+	return a.retry(end)
 }

@@ -5,7 +5,6 @@ package program
 import (
 	"cmp"
 	"fmt"
-	"math"
 	"slices"
 
 	"github.com/kipm-go/kipm/internal/vec"
@@ -87,13 +86,17 @@ func (p *Program) Solve() (end driver.Outcome, err error) {
 	if !p.options.NoScaling {
 		change = units.Choose(p.run.Ctx, m)
 	}
-	if err := p.checkConvexity(change.Model); err != nil {
+	doubtful, err := p.checkConvexity(change.Model)
+	if err != nil {
 		return end, err
 	}
 	if end.Message = cmp.Or(agree.Message(m.Group, p.crossedVariable), p.crossedRow); end.Message != "" {
 		end.Status, end.Certificate = driver.Infeasible, &driver.Certificate{}
 	} else if end, err = p.optimise(change, p.start); err != nil {
 		return end, err
+	}
+	if end.Status == driver.Optimal && doubtful != nil {
+		p.checkGlobal(&end, doubtful, change)
 	}
 	if end.Status == driver.Optimal && p.options.Crossover {
 		p.crossOver(&end)
@@ -118,22 +121,6 @@ func nameOf(names []string, kind string, index int) string {
 	return fmt.Sprintf("%s %d", kind, index)
 }
 
-func (p *Program) checkConvexity(m *model.Model) error {
-	convexity, err := m.Convexity(p.run.Ctx)
-	switch {
-	case p.run.Ended(): // the driver reports that
-	case err != nil:
-		return &problems.DataError{Field: "Q", Cause: err.Error()}
-	case convexity == model.NotConvex && p.sign < 0:
-		return &problems.DataError{Field: "Q", Cause: "is not negative semidefinite, so maximising is not a convex problem"}
-	case convexity == model.NotConvex:
-		return &problems.DataError{Field: "Q", Cause: "is not positive semidefinite, so the problem is not convex"}
-	case convexity == model.NearlyConvex:
-		p.run.Warnings = append(p.run.Warnings, "the Hessian is slightly indefinite, by no more than rounding its entries to six digits explains")
-	}
-	return nil //nolint:nilerr // an error that is left is the context's
-}
-
 // crossedBounds names a lower bound that exceeds its upper one, if there is any.
 func crossedBounds(names []string, kind string, lower, upper []float64) string {
 	for i := range lower {
@@ -146,27 +133,39 @@ func crossedBounds(names []string, kind string, lower, upper []float64) string {
 
 // optimise tries the model in its most convenient form, and then in forms that are ever closer to the given one.
 func (p *Program) optimise(change *units.Change, start *driver.Solution) (end driver.Outcome, err error) {
-	o, search := p.options, NewSearch(p.run, p.options, p.model, change)
-	defer func() { end = lastResort(end, search.Loose()) }()
+	o, search, implied := p.options, NewSearch(p.run, p.options, p.model, change), p.newImplications(change)
+	verdict := func() (driver.Outcome, error) {
+		if end := implied.refutation(); end.Final() {
+			return end, nil
+		}
+		return search.Verdict()
+	}
+	presolve := !o.NoPresolve && !o.FiniteTermination && start == nil && p.model.Stored()
 	a := &attempt{
-		run: p.run, options: o, task: driver.Task{Phase: "optimise", SeekCertificate: search.Verdict},
-		units: change, judge: p.model, sign: p.sign, start: start,
-		presolve:   !o.NoPresolve && !o.FiniteTermination && start == nil && p.model.Stored(),
-		expectIdle: start == nil || o.WarmStarts,
+		run: p.run, options: o, task: driver.Task{Phase: "optimise", SeekCertificate: verdict},
+		units: change, judge: p.model, sign: p.sign, start: start, presolve: presolve, expectIdle: start == nil || o.WarmStarts,
 	}
-	if end, err = a.try(); err != nil || end.Final() {
-		return end, err
+	if p.model.Stored() && !o.AsPublished && !o.FiniteTermination {
+		a.refinements = mostRefinements
 	}
-	if verdict, err := search.Verdict(); err != nil || verdict.Final() {
-		return verdict.OrBetter(end), err
+	// Presolve has drawn the same conclusions as the implications do.
+	if end, err = a.try(); !presolve || a.refined {
+		end = implied.check(end)
+	}
+	if err != nil || end.Final() {
+		return search.Explain(end), err
+	}
+	if proof, err := verdict(); err != nil || proof.Final() {
+		return search.Explain(proof.OrBetter(end)), err
+	}
+	if search.Fragile != "" {
+		return search.Explain(end), nil
 	}
 	if start != nil && o.WarmStarts {
 		p.run.Note("starting again without the warm start, since %s", end.Message)
 		again, err := p.optimise(change, nil)
 		return again.OrBetter(end), err
 	}
-	if search.Loose().Final() {
-		return a.retry(end, 1) // one more attempt gives the model its chance to refute that verdict
-	}
-	return a.retry(end, math.MaxInt)
+	end, err = a.retry(end)
+	return search.Explain(implied.check(end)), err
 }

@@ -25,7 +25,7 @@ func (p *Program) checkCrossover() error {
 // crossOver replaces an optimal answer with a vertex. If it cannot, it keeps the answer and warns.
 func (p *Program) crossOver(end *driver.Outcome) {
 	began := time.Now()
-	vertex, basis, report, err := crossover.Run(p.run.Ctx, p.model, end.Answer, p.options.Tolerance)
+	vertex, basis, report, err := crossover.Run(p.run.Ctx, p.model.Undrifted(), end.Answer, p.options.Tolerance)
 	end.Crossover, report.Time = &report, time.Since(began)
 	if err == nil {
 		end.Answer, end.Basis, end.Complementary = vertex, basis, true

@@ -20,6 +20,8 @@ type Change struct {
 	Model *model.Model
 	// Objective multiplies the given objective.
 	Objective float64
+	// Dropped is set if Model lacks entries that were taken for rounding errors.
+	Dropped bool
 	// Row multiplies the given rows, and the given x is column∘x. Both are nil if they are all one.
 	row, column []float64
 }
@@ -57,6 +59,14 @@ func Choose(ctx context.Context, m *model.Model) *Change {
 	return c
 }
 
+// Fixed returns a model with stored entries in the given units, which must be powers of two.
+func Fixed(m *model.Model, row, column []float64, objective float64) *Change {
+	c, a := &Change{row: row, column: column, Objective: objective}, sparse.Stored(m.A).Clone()
+	a.Scale(row, column)
+	c.Model = c.restated(m, sparse.NewOperator(a, m.Threads))
+	return c
+}
+
 func objectiveSize(m *model.Model) float64 {
 	size := m.Space().MaxAbs(m.Cost)
 	if m.Q != nil {
@@ -90,7 +100,7 @@ func (c *Change) restated(m *model.Model, a krylov.Transposable) *model.Model {
 		r.RowLower, r.RowUpper = times(m.RowLower, c.row, 1), times(m.RowUpper, c.row, 1)
 		r.Lower, r.Upper = over(m.Lower, c.column, 1), over(m.Upper, c.column, 1)
 	}
-	r.Cost, r.Constant = times(m.Cost, c.column, c.Objective), m.Constant*c.Objective
+	r.Cost, r.Constant, r.Given = times(m.Cost, c.column, c.Objective), m.Constant*c.Objective, m.Given*c.Objective
 	if m.Q != nil {
 		columnMap := linop.Padded(len(m.Cost), 0)
 		if c.column != nil {
@@ -120,7 +130,7 @@ func (c *Change) matrix(m *model.Model, rowSizes, values []float64) *sparse.Matr
 			}
 		}
 	}
-	if errors == 0 {
+	if c.Dropped = errors > 0; !c.Dropped {
 		return &sparse.Matrix{Rows: given.Rows, Cols: given.Cols, Ptr: given.Ptr, Index: given.Index, Value: values}
 	}
 	kept := &sparse.Matrix{Rows: given.Rows, Ptr: make([]int32, 1, given.Cols+1), Index: make([]int32, 0, len(values)-errors), Value: values[:0]}
@@ -143,13 +153,11 @@ func (c *Change) Restore(x, y, z []float64) (_, _, _ []float64) {
 	return times(x, c.column, 1), times(y, c.row, 1/c.Objective), over(z, c.column, 1/c.Objective)
 }
 
-// RestoreFarkas maps a proof of infeasibility to the given units, in which its bounds' terms have the same sum.
-func (c *Change) RestoreFarkas(y, z []float64) (_, _ []float64) {
-	return times(y, c.row, 1), over(z, c.column, 1)
+// RestoreRecessionDuals maps the duals of the model's recession problem, whose last rows are those of any Hessian, to the given units.
+func (c *Change) RestoreRecessionDuals(y []float64) []float64 {
+	rows, _ := c.Model.Dims()
+	return append(times(y[:rows], c.row, 1/c.Objective), times(y[rows:], c.column[:min(len(c.column), len(y)-rows)], 1)...)
 }
-
-// RestoreRay maps a ray to the given units, in which the objective falls by as much along it.
-func (c *Change) RestoreRay(ray []float64) []float64 { return times(ray, c.column, c.Objective) }
 
 // Apply maps a point from the given units.
 func (c *Change) Apply(x, y, z []float64) (_, _, _ []float64) {
