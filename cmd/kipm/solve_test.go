@@ -100,6 +100,7 @@ func matchesReference(got float64, reference string, rounded bool) bool {
 func TestTrapsOfFormatsAndStatuses(t *testing.T) {
 	checkSet(t, "testdata/cases")
 	checkSet(t, "testdata/traps", "--relax")
+	checkSetSparing(t, "testdata/edge", 3)
 	checkSet(t, "testdata/cases", "--no-presolve", "--system", "augmented", "--precond", "basis")
 }
 
@@ -223,5 +224,13 @@ func TestNamesCannotDriveTheTerminal(t *testing.T) {
 	path := writeFile(t, filepath.Join(t.TempDir(), "m.mps"), strings.Replace(string(model), "BAKERY", "A\x1b[2JB", 1))
 	if s := solveJSON(t.Context(), t, path); strings.Contains(s.stderr, "\x1b") {
 		t.Errorf("%q", s.stderr)
+	}
+}
+
+func TestAVertexIsJudgedAgainstTheRoundingOfItsRows(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "vertex.bas")
+	s := solveJSON(t.Context(), t, "testdata/traps/large-activity-no-vertex.mps", "--basis", path, "--quiet")
+	if _, err := os.Stat(path); err != nil || s.fields["complementary"] != true {
+		t.Errorf("%v: %s", err, s.stderr)
 	}
 }

@@ -1,0 +1,116 @@
+package ipm_test
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+	"strings"
+	"testing"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/kipm-go/kipm/ipm"
+	"github.com/kipm-go/kipm/problems"
+)
+
+// Each model has a solution of about 1/gap, and is within gap of one that has none.
+func TestALargeSolutionIsNotTakenForNone(t *testing.T) {
+	for gap := 1e-7; gap > 5e-15; gap /= 10 {
+		sides, free := []float64{0, 1}, []float64{-inf, -inf}
+		parallel := mat.NewDense(2, 2, []float64{1, -1, 1 + gap, -1})
+		for name, problem := range map[string]problems.Problem{
+			"nearly parallel equations": &problems.LP{Cost: []float64{1, 0}, A: parallel, RowLower: sides, RowUpper: sides},
+			"a narrow wedge":            &problems.LP{Cost: []float64{-1, 0}, A: parallel, RowLower: []float64{0, -inf}, RowUpper: []float64{inf, 1}},
+			"a nearly flat valley":      &problems.QP{LP: problems.LP{Cost: []float64{-2, 0}, Lower: free}, Q: mat.NewDense(2, 2, []float64{1 + gap, 1, 1, 1 + gap})},
+		} {
+			for _, settings := range []ipm.Settings{{}, {NoPresolve: true}, {MatrixFree: true}} {
+				result, err := ipm.Solve(t.Context(), problem, settings)
+				if err != nil || result.Status.Verdict() && (result.Status != ipm.Optimal || math.Abs(math.Abs(result.Objective)*(1+gap-1)-1) > 1e-6) {
+					t.Errorf("%s at %g, %+v: %s", name, gap, settings, describeResult(result, err))
+				}
+			}
+		}
+	}
+}
+
+func TestWithoutAVerdictTheMessageSaysWhatWasNearlyProved(t *testing.T) {
+	sides := []float64{0, 1}
+	for want, lp := range map[string]*problems.LP{
+		"a proof of infeasibility holds only to": {Cost: []float64{1, 0}, A: mat.NewDense(2, 2, []float64{1, -1, 1 + 1e-13, -1}), RowLower: sides, RowUpper: sides},
+		"would be unbounded without the entries": {
+			Cost: []float64{-1, 1, 1}, A: mat.NewDense(4, 3, []float64{1e-17, 1, 1, -1, -1, 1, -1, -2, -1, -1, 1, -3}), RowUpper: []float64{1, 0, 0, 0},
+		},
+	} {
+		result, err := ipm.Solve(t.Context(), lp, ipm.Settings{MatrixFree: lp.RowLower != nil})
+		if err != nil || result.Status.Verdict() || !strings.Contains(result.Message, want) {
+			t.Errorf("want %q, got %s", want, describeResult(result, err))
+		}
+	}
+}
+
+func TestCertificatesHoldToRoundingAgainstTheirOwnTerms(t *testing.T) {
+	for seed := range *plantedSeeds {
+		for _, settings := range []ipm.Settings{{}, {MatrixFree: true}} {
+			d, _ := plantInfeasible(rand.New(rand.NewPCG(seed, 4)), false).inUnits(rand.New(rand.NewPCG(seed, 5)), 1, 1, 0)
+			proof := solveTo(t, d.problem(false), settings, ipm.Infeasible).Certificate
+			for j, z := range proof.Z {
+				sum, terms := z, 0.0
+				for i, y := range proof.Y {
+					sum, terms = sum+d.a[i][j]*y, terms+math.Abs(d.a[i][j]*y)
+				}
+				if math.Abs(sum) > 1e-14*terms {
+					t.Errorf("seed %d, %+v: column %d misses by %g of its terms", seed, settings, j, sum/terms)
+				}
+			}
+		}
+	}
+}
+
+// Errors within the tolerance double at each gate, so the iterates find points that seem optimal.
+func TestLogicChainsGetNoFalseVerdictWithoutPresolve(t *testing.T) {
+	for seed := range uint64(12) {
+		d := logicChain(rand.New(rand.NewPCG(seed, 3)))
+		result, err := ipm.Solve(t.Context(), d.problem(false), ipm.Settings{NoPresolve: true})
+		if err != nil || result.Status != d.status && (result.Status.Verdict() || d.status == ipm.Infeasible) ||
+			result.Status == ipm.Optimal && math.Abs(result.Objective-d.objective) > 1e-6*d.objective {
+			t.Errorf("seed %d: want %v with objective %v, got %s", seed, d.status, d.objective, describeResult(result, err))
+		}
+	}
+}
+
+// The beam's stiffness is T², where T is the second difference. Under a unit load its moments are i(n+1-i)/2.
+func TestLoadedBeams(t *testing.T) {
+	for _, n := range []int{30, 100, 400, 1000} {
+		difference, want := mat.NewBandDense(n, n, 1, 1, slices.Repeat([]float64{-1, 2, -1}, n)), 0.0
+		for i := 1; i <= n; i++ {
+			want -= math.Pow(float64(i*(n+1-i))/2, 2) / 2
+		}
+		var stiffness mat.Dense
+		stiffness.Mul(difference, difference)
+		beam := &problems.QP{LP: problems.LP{Cost: slices.Repeat([]float64{-1}, n), Lower: slices.Repeat([]float64{-inf}, n)}, Q: &stiffness}
+		if got := solveTo(t, beam, ipm.Settings{}, ipm.Optimal).Objective; math.Abs(got/want-1) > 1e-8 {
+			t.Errorf("%d nodes: the energy is %v, want %v", n, got, want)
+		}
+	}
+}
+
+// The Hessian has the eigenvalue -1 along (1, -1), which rounding to six digits would explain.
+func TestNegativeCurvatureIsAcceptedOnlyWhereItCannotMatter(t *testing.T) {
+	for name, c := range map[string]struct {
+		cost         []float64
+		lower, upper float64
+		status       ipm.Status
+	}{
+		"a saddle point":            {[]float64{-1, -1}, -inf, inf, ipm.NumericalError},
+		"a saddle point in a box":   {[]float64{-1, -1}, -1, 1, ipm.NumericalError},
+		"a box too small to matter": {[]float64{-1, -1}, -1e-5, 1e-5, ipm.Optimal},
+		"bounds that hold it":       {[]float64{5, 5}, 0, 1, ipm.Optimal},
+	} {
+		lp := problems.LP{Cost: c.cost, Lower: []float64{c.lower, c.lower}, Upper: []float64{c.upper, c.upper}}
+		result, err := ipm.Solve(t.Context(), &problems.QP{LP: lp, Q: mat.NewDense(2, 2, []float64{1e6, 1e6 + 1, 1e6 + 1, 1e6})}, ipm.Settings{})
+		// In the box, a corner is the true optimum.
+		if err != nil || result.Status != c.status && !(result.Status == ipm.Optimal && c.upper == 1 && result.Objective < -0.99) {
+			t.Errorf("%s: %s", name, describeResult(result, err))
+		}
+	}
+}
