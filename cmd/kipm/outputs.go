@@ -2,6 +2,7 @@ package main
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -77,18 +78,31 @@ func createOutput(path string, job *ranks) (outputFile, error) {
 	return &heldFile{path: path}, nil
 }
 
+// protect refuses outputs that would destroy data. The solution may replace the start, which it continues.
+func (f *outputFlags) protect(models []string, start string) error {
+	if start == "-" {
+		start = "./-" // only a model can be standard input
+	}
+	if err := cmp.Or(distinct(models, f.solution, f.basis, f.trace), distinct([]string{start}, f.basis, f.trace)); err != nil {
+		return err
+	}
+	for _, output := range []string{f.solution, f.basis, f.trace} {
+		for _, name := range []string{filepath.Base(output), filepath.Base(atomicfile.Target(output))} {
+			if f.systems != "" && isDumped(name) && atomicfile.Same(output, filepath.Join(f.systems, name)) {
+				return fmt.Errorf("%s: writing it would overwrite a file of --dump-systems", output)
+			}
+		}
+	}
+	return nil
+}
+
 // open may return files with an error. They are to be aborted in any case.
-func (f *outputFlags) open(settings *ipm.Settings, inputs []string, job *ranks) (files outputFiles, err error) {
+func (f *outputFlags) open(settings *ipm.Settings, models []string, start string, job *ranks) (files outputFiles, err error) {
 	if d := f.diagnostics; f.trace == "" && (d.History || d.Spectrum || d.Error) {
 		return files, errors.New("--trace-krylov, --trace-spectrum and --trace-error need --trace")
 	}
-	if err := distinct(inputs, f.solution, f.basis, f.trace); err != nil {
+	if err := f.protect(models, start); err != nil {
 		return files, err
-	}
-	for _, output := range []string{f.solution, f.basis, f.trace} {
-		if name := filepath.Base(output); f.systems != "" && isDumped(name) && sameFile(output, filepath.Join(f.systems, name)) {
-			return files, fmt.Errorf("%s: writing it would overwrite a file of --dump-systems", output)
-		}
 	}
 	if f.systems != "" && job != nil {
 		return files, errors.New("--dump-systems cannot be distributed: no rank holds a whole system")
@@ -121,35 +135,6 @@ func (f *outputFlags) open(settings *ipm.Settings, inputs []string, job *ranks) 
 		settings.Trace = files.trace
 	}
 	return files, nil
-}
-
-// distinct refuses an output that would overwrite an input or another output.
-func distinct(inputs []string, outputs ...string) error {
-	taken := append([]string(nil), inputs...)
-	for _, output := range outputs {
-		if output == "" {
-			continue
-		}
-		if output == "-" {
-			return errors.New(`an output cannot be "-"; name /dev/stdout to print it`)
-		}
-		for _, other := range taken {
-			if sameFile(output, other) {
-				return fmt.Errorf("%s: writing it would overwrite %s", output, other)
-			}
-		}
-		taken = append(taken, output)
-	}
-	return nil
-}
-
-func sameFile(a, b string) bool {
-	first, errFirst := os.Stat(a)
-	second, errSecond := os.Stat(b)
-	if errFirst != nil || errSecond != nil {
-		return filepath.Clean(a) == filepath.Clean(b)
-	}
-	return first.Mode().IsRegular() && os.SameFile(first, second)
 }
 
 func (f outputFiles) abort() {

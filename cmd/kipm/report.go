@@ -93,6 +93,9 @@ func (f *reportFlags) run(cmd *cobra.Command, paths []string) error {
 	if r.Title, r.Notes = f.title, append(r.Notes, in.warnings...); f.title == "" {
 		r.Title = strings.Join(in.names, ", ")
 	}
+	if err := distinct(paths, f.outputs(r)...); err != nil {
+		return err
+	}
 	if err := f.write(r); err != nil {
 		return err
 	}
@@ -101,6 +104,25 @@ func (f *reportFlags) run(cmd *cobra.Command, paths []string) error {
 	}
 	fmt.Fprintln(cmd.OutOrStdout(), "The report is in", printable(f.out))
 	return nil
+}
+
+// outputs lists the files that write replaces.
+func (f *reportFlags) outputs(r *report.Report) []string {
+	var paths []string
+	for _, format := range f.formats {
+		for _, figure := range r.Figures {
+			if f.figures != "" {
+				paths = append(paths, filepath.Join(f.figures, figure.Name+"."+format))
+			}
+		}
+	}
+	for _, table := range r.Tables {
+		if f.tables != "" {
+			paths = append(paths, filepath.Join(f.tables, table.Name+".tex"))
+		}
+	}
+	slices.Sort(paths)
+	return append(slices.Compact(paths), f.out)
 }
 
 func (f *reportFlags) write(r *report.Report) error {

@@ -81,7 +81,7 @@ func (f *solveFlags) run(cmd *cobra.Command, paths []string) error {
 	if job != nil {
 		settings.Group, settings.Threads = job.world, cmp.Or(settings.Threads, job.Threads())
 	}
-	files, err := f.outputs.open(&settings, paths, job)
+	files, err := f.outputs.open(&settings, paths, f.start, job)
 	defer files.abort()
 	if err := job.agree(err); err != nil {
 		return err

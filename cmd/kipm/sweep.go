@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"os"
@@ -62,6 +63,14 @@ func (f *sweepFlags) run(cmd *cobra.Command, paths []string) error {
 	if f.out == "" {
 		return errors.New("give a results file with --out")
 	}
+	var inputs []string
+	for _, arg := range paths {
+		inputs = append(inputs, filesOf(arg)...)
+	}
+	// The results are read as well, to resume.
+	if err := cmp.Or(distinct(inputs, f.out), unprinted(f.out)); err != nil {
+		return err
+	}
 	bar := newProgressBar(cmd.ErrOrStderr(), f.quiet)
 	watch := watchGrid(&grid)
 	warn := sync.OnceFunc(func() {
@@ -86,14 +95,19 @@ func (f *sweepFlags) run(cmd *cobra.Command, paths []string) error {
 	return err
 }
 
+// filesOf splits a MODEL at its commas, unless a file has that name.
+func filesOf(arg string) []string {
+	if _, err := os.Stat(arg); err != nil {
+		return strings.Split(arg, ",")
+	}
+	return []string{arg}
+}
+
 // models names a file by its path if another has the same short name.
 func (f *sweepFlags) models(args []string) (models []bench.Model) {
 	uses := map[string]int{}
 	for _, arg := range args {
-		paths := []string{arg}
-		if _, err := os.Stat(arg); err != nil {
-			paths = strings.Split(arg, ",")
-		}
+		paths := filesOf(arg)
 		model := bench.File(paths[0], paths[1:]...)
 		models = append(models, model)
 		uses[model.Name]++

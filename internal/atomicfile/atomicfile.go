@@ -81,7 +81,7 @@ func (f *File) createBeside(old fs.FileInfo) (err error) {
 		_ = probe.Close() // nothing was written
 		mode = old.Mode().Perm()
 	}
-	f.target = followLinks(f.path)
+	f.target = Target(f.path)
 	dir, _ := filepath.Split(f.target)
 	if f.file, err = os.OpenFile(fmt.Sprintf("%s.kipm-%016x.tmp", dir, rand.Uint64()), os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode); err != nil {
 		return err
@@ -92,9 +92,9 @@ func (f *File) createBeside(old fs.FileInfo) (err error) {
 	return nil
 }
 
-// followLinks also follows a link to a file that does not exist yet.
+// Target returns the file that Create would replace. It also follows a link to a file that does not exist yet.
 // Paths are not cleaned, since ".." after a linked directory is not its lexical parent.
-func followLinks(path string) string {
+func Target(path string) string {
 	for range maxLinks {
 		link, err := os.Readlink(path)
 		if err != nil {

@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"path/filepath"
 	"reflect"
+	"slices"
 
 	"github.com/kipm-go/kipm/internal/atomicfile"
 	"github.com/kipm-go/kipm/problems"
@@ -84,17 +84,15 @@ func (p plan) check(paths []string) error {
 	if len(paths) != len(p.parts) {
 		return fmt.Errorf("%s, not to %d", p.advice, len(paths))
 	}
-	seen := map[string]bool{}
-	for _, path := range paths {
+	for k, path := range paths {
 		switch model, compression := extensions(path); {
 		case compression == ".bz2":
 			return fmt.Errorf("%s: bzip2 is read but not written; use .gz", path)
 		case model != "" && formatOf(model) != p.format:
 			return fmt.Errorf("%s: %s", path, p.advice)
-		case seen[filepath.Clean(path)]:
+		case slices.ContainsFunc(paths[:k], func(other string) bool { return other == path || atomicfile.Same(other, path) }):
 			return fmt.Errorf("%s is given twice: %s", path, p.advice)
 		}
-		seen[filepath.Clean(path)] = true
 	}
 	return nil
 }
