@@ -14,11 +14,11 @@ import (
 var join func() (world, error)
 
 // rankVariables are where MPI launchers put a process's rank: Hydra and srun
-// with PMI, anything on PMIx, Open MPI, MVAPICH, and Cray's two.
-var rankVariables = []string{"PMI_RANK", "PMIX_RANK", "OMPI_COMM_WORLD_RANK", "MV2_COMM_WORLD_RANK", "PALS_RANKID", "ALPS_APP_PE"}
+// with PMI, Hydra with -pmi-port, anything on PMIx, Open MPI, MVAPICH, and Cray's two.
+var rankVariables = []string{"PMI_RANK", "PMI_ID", "PMIX_RANK", "OMPI_COMM_WORLD_RANK", "MV2_COMM_WORLD_RANK", "PALS_RANKID", "ALPS_APP_PE"}
 
-// sizeVariables are where some of them put the number of ranks.
-var sizeVariables = []string{"PMI_SIZE", "OMPI_COMM_WORLD_SIZE"}
+// sizeVariables are where some of them put the number of ranks. With -pmi-port, Hydra gives only the number on this node.
+var sizeVariables = []string{"PMI_SIZE", "MPI_LOCALNRANKS", "OMPI_COMM_WORLD_SIZE"}
 
 // launchedAsRank reports whether this process is to join a job. KIPM_MPI overrules the launcher's variables.
 func launchedAsRank() bool {

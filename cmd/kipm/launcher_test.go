@@ -51,3 +51,20 @@ func TestRankJoinsAfterFlagsAndWarnsIfAlone(t *testing.T) {
 		}
 	}
 }
+
+func TestEveryRankOfHydraWithAPortIsRecognised(t *testing.T) {
+	built := join
+	t.Cleanup(func() { join = built })
+	t.Setenv("KIPM_MPI", "")
+	t.Setenv("MPI_LOCALNRANKS", "2")
+	for _, rank := range []string{"0", "1"} {
+		t.Setenv("PMI_ID", rank)
+		for want, joiner := range map[string]func() (world, error){"-tags mpi": nil, "ranks: 1": func() (world, error) { return lonely{}, nil }} {
+			var output strings.Builder
+			join = joiner
+			if launch(t.Context(), []string{"solve", "--generate", "transport:size=3"}, &output, &output); !strings.Contains(output.String(), want) {
+				t.Errorf("rank %s: no %q in %q", rank, want, output.String())
+			}
+		}
+	}
+}
