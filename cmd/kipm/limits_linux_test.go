@@ -13,23 +13,68 @@ import (
 	"github.com/kipm-go/kipm/problems/generate"
 )
 
-// TestLimitedProcess is the process that underLimit starts.
+// TestLimitedProcess is the process that inShell starts.
 func TestLimitedProcess(t *testing.T) {
 	args := os.Getenv("KIPM_TEST_LIMITED_ARGS")
 	if args == "" {
 		t.Skip("only as a child process")
 	}
-	os.Exit(execute(t.Context(), strings.Fields(args), os.Stdout, os.Stderr))
+	freshHeap = true
+	code := execute(t.Context(), strings.Fields(args), os.Stdout, os.Stderr)
+	if maps, _ := os.ReadFile("/proc/self/smaps"); strings.Contains(string(maps), " hg") {
+		fmt.Println(hugePagesAdvised)
+	}
+	os.Exit(code)
 }
 
-// underLimit runs kipm in a folder with 4 GB of address space.
-func underLimit(folder, args string) (code int, stderr string) {
+const hugePagesAdvised = "some pages are advised to be huge"
+
+// inShell runs kipm in a folder, after a command of the shell.
+func inShell(setup, folder, args string) (code int, stdout, stderr string) {
 	self, _ := os.Executable()
-	child := exec.Command("sh", "-c", `ulimit -v 4000000; exec "$0" -test.run='^TestLimitedProcess$'`, self)
-	var text strings.Builder
-	child.Dir, child.Env, child.Stderr = folder, append(os.Environ(), "KIPM_TEST_LIMITED_ARGS="+args), &text
+	child := exec.Command("sh", "-c", setup+`; exec "$0" -test.run='^TestLimitedProcess$'`, self)
+	var out, text strings.Builder
+	child.Dir, child.Env, child.Stdout, child.Stderr = folder, append(os.Environ(), "KIPM_TEST_LIMITED_ARGS="+args), &out, &text
 	_ = child.Run() // the exit code tells
-	return child.ProcessState.ExitCode(), text.String()
+	return child.ProcessState.ExitCode(), out.String(), text.String()
+}
+
+// underLimit runs kipm with 4 GB of address space.
+func underLimit(folder, args string) (code int, stderr string) {
+	code, _, stderr = inShell("ulimit -v 4000000", folder, args)
+	return code, stderr
+}
+
+func TestAFactorBeyondTheLimitIsNoCrash(t *testing.T) {
+	const solve = "solve --generate monotone:size=12000"
+	for _, limit := range []string{"ulimit -v 2500000", "ulimit -d 400000"} {
+		if code, stdout, stderr := inShell(limit, "", solve); code != 0 {
+			t.Errorf("%s: exit code %d, %.300q, %.300q", limit, code, stdout, stderr)
+		}
+		if code, _, stderr := inShell(limit, "", solve+" --system direct"); code != exitBadInput || strings.Count(stderr, "\n") != 1 || !strings.Contains(stderr, "more memory than") {
+			t.Errorf("%s, direct: exit code %d, %.300q", limit, code, stderr)
+		}
+	}
+}
+
+func TestAModelOfUnknownSizeIsSolvedUnderADataLimit(t *testing.T) {
+	for _, limit := range []string{"2000000", "200000"} {
+		if code, _, stderr := inShell("ulimit -d "+limit, "", "solve --generate transport:size=3"); code != 0 {
+			t.Errorf("ulimit -d %s: exit code %d, %.300q", limit, code, stderr)
+		}
+	}
+}
+
+func TestHugePagesFollowGODEBUG(t *testing.T) {
+	if _, err := os.Stat("/sys/kernel/mm/transparent_hugepage"); err != nil {
+		t.Skip("the kernel has no huge pages")
+	}
+	for godebug, want := range map[string]bool{"": true, "disablethp=1": false, "gctrace=0,disablethp=1,madvdontneed=1": false, "disablethp=1,disablethp=0": true} {
+		_, stdout, _ := inShell("export GODEBUG="+godebug, "", "solve --generate transport:size=400 --max-iter 1")
+		if !strings.Contains(stdout, "iteration_limit") || strings.Contains(stdout, hugePagesAdvised) != want {
+			t.Errorf("GODEBUG=%s: %q", godebug, stdout)
+		}
+	}
 }
 
 func TestWhatCannotFitIsRefusedInOneLine(t *testing.T) {

@@ -9,8 +9,9 @@ import (
 	"runtime/metrics"
 	"slices"
 
-	_ "github.com/kipm-go/kipm/cmd/kipm/internal/firstheap" // for the heap's first pages
+	"github.com/kipm-go/kipm/cmd/kipm/internal/hugepages"
 	"github.com/kipm-go/kipm/internal/memory"
+	"github.com/kipm-go/kipm/internal/vec"
 )
 
 // Go's default lets garbage grow as large as the live heap. That collects too often
@@ -29,6 +30,7 @@ const (
 const heapShare = 0.85
 
 func init() {
+	vec.Allocator = allocate
 	// The limit is set after the first collection, so that a small solve does not spend time on finding it.
 	runtime.AddCleanup(new(*byte), func(struct{}) {
 		if limit := memory.Least().Bytes; os.Getenv("GOMEMLIMIT") == "" && limit < math.MaxInt64 {
@@ -38,6 +40,33 @@ func init() {
 	if os.Getenv("GOGC") == "" {
 		allowGarbage(smallestHeap, 0)
 	}
+}
+
+// allocate returns n zeros. A huge vector takes the place of a dead one if there is any.
+// Left to its own pace, the collector would let the dead ones grow to the size of the live heap.
+func allocate(n int) []float64 {
+	// From hugeVector (64 MB) on, filling a vector takes longer than a collection of the solver's heap, which has few pointers.
+	// From longVector, half a huge page, such pages save many faults and misses of the address cache.
+	const hugeVector, longVector = 8 << 20, 1 << 17
+	if n >= hugeVector {
+		runtime.GC()
+	}
+	x := make([]float64, n)
+	if n >= longVector {
+		hugepages.Advise(x)
+	}
+	return x
+}
+
+// preferHugePages asks that the next so many bytes of heap lie on huge pages. Filling fresh memory one small page
+// at a time can take a third of a solve, above all in a virtual machine.
+//
+// The runtime has no such option. But advice stays with a range of addresses, and the runtime reuses the range of a freed slice.
+func preferHugePages(bytes float64) {
+	// A range that nothing touches costs only addresses, of which a quarter can be spared.
+	const share, most = 0.25, 1 << 32
+	hugepages.Advise(make([]byte, int(min(bytes, share*memory.Least().Bytes, most))))
+	runtime.GC()
 }
 
 // freshHeap is set by main. In a heap that has been used, as when a test runs many commands, preparing it would clear gigabytes.
@@ -52,15 +81,15 @@ func expectModel(paths []string) {
 	const leastHeap = 64 << 20
 	size := math.Inf(1)
 	if len(paths) > 0 {
-		if info, err := os.Stat(paths[0]); err == nil && info.Mode().IsRegular() {
+		if info, err := statInput(paths[0]); err == nil && info.Mode().IsRegular() {
 			size = float64(info.Size())
 		}
 	}
-	if freshHeap && size >= leastFile {
+	if freshHeap && hugepages.Wanted() && size >= leastFile {
 		if len(paths) > 0 && slices.Contains([]string{".gz", ".bz2"}, filepath.Ext(paths[0])) {
 			size *= packing
 		}
-		memory.PreferHugePages(leastHeap + heapPerByte*size)
+		preferHugePages(leastHeap + heapPerByte*size)
 	}
 }
 

@@ -3,6 +3,3 @@
 package memory
 
 func systemLimits() []Limit { return nil }
-
-// PreferHugePages does nothing but on Linux.
-func PreferHugePages(float64) {}

@@ -1,15 +1,7 @@
 package vec
 
-import "runtime"
+// Allocator makes the vectors of Make. The heap belongs to the program, so only a main package replaces it, before any solve.
+var Allocator = func(n int) []float64 { return make([]float64, n) }
 
-// hugeVector is the length (64 MB) from which filling a vector takes longer than a collection of the solver's heap, which has few pointers.
-const hugeVector = 8 << 20
-
-// allocate returns n zeros. A huge vector takes the place of a dead one if there is any.
-// Left to its own pace, the collector would let the dead ones grow to the size of the live heap.
-func allocate(n int) []float64 {
-	if n >= hugeVector {
-		runtime.GC()
-	}
-	return make([]float64, n)
-}
+// Make returns n zeros, for a vector that may be long.
+func Make(n int) []float64 { return Allocator(n) }
