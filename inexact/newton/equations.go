@@ -2,6 +2,7 @@ package newton
 
 import (
 	"cmp"
+	"context"
 
 	"github.com/kipm-go/kipm/inexact/newton/internal/kkt"
 	"github.com/kipm-go/kipm/internal/sdp"
@@ -91,6 +92,9 @@ func (s Settings) oneDirection() error {
 // Measures keep the problem's own sense of primal and dual.
 type Semidefinite struct {
 	Problem *problems.SDP
+	// Lifetime is optional. One operation on a large block can take seconds, and most calls take no context.
+	// Once Lifetime has ended they return early with arbitrary numbers, and the Solver is of no further use.
+	Lifetime context.Context
 }
 
 func (p *Semidefinite) formulate(settings Settings, choices kkt.Choices) (*kkt.System, error) {
@@ -108,5 +112,6 @@ func (p *Semidefinite) formulate(settings Settings, choices kkt.Choices) (*kkt.S
 	}
 	bare, _ := p.Problem.Operator.(sdp.Bare)
 	program := sdp.NewProgram(sdp.NewLayout(p.Problem.Blocks, choices.Space.Threads), p.Problem.Cost, p.Problem.Entries, bare)
+	program.AbandonAt(p.Lifetime)
 	return kkt.NewSemidefinite(program, sdp.Kind(cmp.Or(settings.Direction, NT)), choices)
 }

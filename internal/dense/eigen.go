@@ -43,7 +43,7 @@ func (s *Eigensolver) Vectors(e *Engine, values []float64, a Matrix) bool {
 		return false
 	}
 	s.accumulate(e, a)
-	if !iterateQL(values, s.off, s.columns) {
+	if !iterateQL(e.lifetime, values, s.off, s.columns) {
 		return false
 	}
 	s.order, s.sorted = s.order[:0], append(s.sorted[:0], values...)
@@ -62,13 +62,13 @@ func (s *Eigensolver) Vectors(e *Engine, values []float64, a Matrix) bool {
 // eigenvalues, in rising order. Element k of off, which it spoils, links rows k and k+1.
 // The two have the same length. It returns false if the matrix is not finite.
 func TridiagonalValues(diagonal, off []float64) bool {
-	ok := iterateQL(diagonal, off, nil)
+	ok := iterateQL(lifetime{}, diagonal, off, nil)
 	slices.Sort(diagonal)
 	return ok
 }
 
 // reduce makes A/size tridiagonal, and leaves each reflection's vector below A's diagonal.
-func (s *Eigensolver) reduce(e *Engine, diagonal []float64, a Matrix) (size float64, finite bool) {
+func (s *Eigensolver) reduce(e *Engine, diagonal []float64, a Matrix) (size float64, ok bool) {
 	n := a.Rows
 	require(a.Cols == n && len(diagonal) == n)
 	size = 0x1p-1000
@@ -82,10 +82,10 @@ func (s *Eigensolver) reduce(e *Engine, diagonal []float64, a Matrix) (size floa
 		vec.Combine(a.Column(j), 1/size, a.Column(j), 0, a.Column(j))
 	}
 	vec.Resize(n, &s.off, &s.tau)
-	for first := 0; first < n; first += reflectorPanel {
+	for first := 0; first < n && !e.Abandoned(); first += reflectorPanel {
 		s.reducePanel(e, diagonal, a, first, min(first+reflectorPanel, n))
 	}
-	return size, true
+	return size, !e.Abandoned()
 }
 
 // reducePanel makes the reflections of some columns. Each changes A by -vwᵀ - wvᵀ, and the
@@ -142,7 +142,7 @@ func (s *Eigensolver) accumulate(e *Engine, a Matrix) {
 	stride := roundUp(n, maxLanes)
 	q := Matrix{n, n + 1, stride, Reserve(&s.storage, stride*(n+1))}
 	clear(q.Data)
-	for k := n - 1; k >= 0; k-- {
+	for k := n - 1; k >= 0 && !e.Abandoned(); k-- {
 		rest := n - k - 1
 		trailing, v, w := q.Slice(k+1, k+1, rest, rest), a.Slice(k+1, k, rest, 1), q.Slice(0, n, rest, 1)
 		clear(w.Column(0))
@@ -157,7 +157,7 @@ func (s *Eigensolver) accumulate(e *Engine, a Matrix) {
 }
 
 // iterateQL diagonalises a tridiagonal matrix, and applies its rotations to the columns if there are any.
-func iterateQL(d, off []float64, columns [][]float64) bool {
+func iterateQL(life lifetime, d, off []float64, columns [][]float64) bool {
 	n := len(d)
 	floor := epsilon * epsilon * max(vec.MaxAbs(d), vec.MaxAbs(off[:max(n-1, 0)]))
 	for top, sweeps := 0, 0; top < n; sweeps++ {
@@ -168,13 +168,13 @@ func iterateQL(d, off []float64, columns [][]float64) bool {
 		switch {
 		case end == top:
 			top, sweeps = top+1, 0
-		case sweeps > mostSweeps:
+		case sweeps > mostSweeps || life.Abandoned():
 			return false
 		default:
 			chase(d, off, columns, top, end)
 		}
 	}
-	return floor <= math.MaxFloat64
+	return floor <= math.MaxFloat64 && !life.Abandoned()
 }
 
 // chase is one QL step, with Wilkinson's shift, on the unreduced rows from top to end.

@@ -1,6 +1,10 @@
 package dense
 
-import "github.com/kipm-go/kipm/internal/par"
+import (
+	"context"
+
+	"github.com/kipm-go/kipm/internal/par"
+)
 
 const (
 	// parallelWork is the number of multiplications, about 30 µs of them, from which threads pay.
@@ -21,6 +25,22 @@ type EngineOf[T Real] struct {
 	division division[T]
 	// triangle is the copy that a triangular solve divides by.
 	triangle []T
+	lifetime
+}
+
+// lifetime is the context whose end makes further arithmetic pointless. The zero value never ends.
+type lifetime struct{ ctx context.Context }
+
+// Abandoned reports whether the context of AbandonAt has ended.
+func (l lifetime) Abandoned() bool { return l.ctx != nil && l.ctx.Err() != nil }
+
+// AbandonAt makes the engine's routines, and an Eigensolver that uses it, return within milliseconds once ctx has ended.
+// Those that can fail then do, and the others leave arbitrary numbers.
+func (e *EngineOf[T]) AbandonAt(ctx context.Context) {
+	e.ctx = ctx
+	for k := range e.workers {
+		e.workers[k].lifetime = e.lifetime
+	}
 }
 
 // NewEngine returns an engine that uses at most the given threads. Zero means every core.

@@ -82,6 +82,7 @@ type worker[T Real] struct {
 	a, b   []T
 	corner [cornerRows * maxLanes]T
 	one    [1]T
+	lifetime
 }
 
 // unscaled returns the scale that leaves a packed block as it is.
@@ -122,6 +123,9 @@ func (w *worker[T]) run(p *product[T]) {
 			depth := min(depthBlock, p.k-front)
 			b := w.tilesOfB(p, front, col, depth, cols)
 			for row := p.firstRow(col); row < p.m; row += rowBlock {
+				if w.Abandoned() {
+					return
+				}
 				rows := min(rowBlock, p.m-row)
 				a := w.tilesOfA(p, row, front, rows, depth)
 				w.block(p, &a, &b, row, col, rows, cols, depth, beta)

@@ -12,7 +12,7 @@ func (e *EngineOf[T]) Cholesky(a Block[T]) bool {
 	a.check()
 	require(a.Rows == a.Cols)
 	if a.Rows <= leafOrder {
-		return e.choleskyLeaf(a)
+		return e.choleskyLeaf(a) && !e.Abandoned()
 	}
 	head, below, tail := a.halve()
 	if !e.Cholesky(head) {
@@ -102,7 +102,7 @@ func checkTriangle[T Real](b, l *Block[T], order int) {
 func (e *EngineOf[T]) solveLeaf(b Block[T], opB Op, l Block[T], opL Op) {
 	var view operand[T]
 	rows, n := view.view(&b, opB)
-	if rows == 0 || n == 0 {
+	if rows == 0 || n == 0 || e.Abandoned() {
 		return
 	}
 	u := Block[T]{n, n, n, Reserve(&e.triangle, n*n)}

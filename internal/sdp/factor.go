@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/blas"
+	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/lapack/gonum"
 
 	"github.com/kipm-go/kipm/internal/dense"
@@ -25,8 +26,8 @@ func NewFactor(f *Scaling) *Factor { return &Factor{scaling: f, exchanges: make(
 
 // Work returns the counted work of an Update and of a Solve.
 func (c *Factor) Work() (update, solve float64) {
-	// LU has twice the multiplications, and runs on slower kernels.
-	const luSlowdown, streaming = 16, 0.4
+	// LU has twice the multiplications, and its panels run on slower kernels.
+	const luSlowdown, streaming = 6, 0.4
 	m := float64(len(c.scaling.B))
 	factorise := denseWork * m * m * m / 6
 	if !c.scaling.Symmetric() {
@@ -48,13 +49,13 @@ func (c *Factor) Update(ctx context.Context) error {
 	if c.scaling.Symmetric() {
 		c.factorise(ctx, c.scaling.shared.Engine)
 	} else {
-		c.lu()
+		c.lu(ctx)
 	}
 	return ctx.Err()
 }
 
 // lu factorises Mᵀ, which is what gonum's row-major routines see, after scaling it to a unit diagonal.
-func (c *Factor) lu() {
+func (c *Factor) lu(ctx context.Context) {
 	n := c.m.Rows
 	c.noteDiagonal()
 	for i, value := range c.diagonal {
@@ -69,7 +70,32 @@ func (c *Factor) lu() {
 	for i := range n {
 		c.m.Set(i, i, c.m.At(i, i)+shiftGrowth*leastShift)
 	}
-	gonum.Implementation{}.Dgetrf(n, n, c.m.Data, max(n, 1), c.exchanges)
+	for first := 0; first < n && ctx.Err() == nil; first += luPanel {
+		c.eliminate(first, min(luPanel, n-first))
+	}
+}
+
+// luPanel is the number of pivots between two looks at the context, and the depth of the product that follows them.
+const luPanel = 64
+
+// eliminate takes some pivots of Mᵀ with partial pivoting, and updates the rest of it.
+func (c *Factor) eliminate(first, width int) {
+	var lapack gonum.Implementation
+	n, a, end := c.m.Rows, c.m.Data, first+width
+	corner, exchanges, rest := a[first*n+first:], c.exchanges[first:end], n-end
+	lapack.Dgetf2(n-first, width, corner, n, exchanges)
+	for k := range exchanges {
+		exchanges[k] += first
+	}
+	if first > 0 {
+		lapack.Dlaswp(first, a, n, first, end-1, c.exchanges[:end], 1)
+	}
+	if rest > 0 {
+		lapack.Dlaswp(rest, a[end:], n, first, end-1, c.exchanges[:end], 1)
+		blas64.Implementation().Dtrsm(blas.Left, blas.Lower, blas.NoTrans, blas.Unit, width, rest, 1, corner, n, corner[width:], n)
+		upper, lower := c.m.Slice(end, first, rest, width), c.m.Slice(first, end, width, rest)
+		c.scaling.shared.Gemm(c.m.Slice(end, end, rest, rest), -1, upper, dense.NoTrans, lower, dense.NoTrans, 1)
+	}
 }
 
 // Solve overwrites dst with M⁻¹r.

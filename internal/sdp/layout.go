@@ -1,6 +1,8 @@
 package sdp
 
 import (
+	"context"
+
 	"github.com/kipm-go/kipm/internal/dense"
 	"github.com/kipm-go/kipm/internal/par"
 )
@@ -97,6 +99,14 @@ func NewLayout[S ~Shape](shapes []S, threads int) *Layout {
 		l.batches[last], work = append(l.batches[last], b), work+b.productWork()
 	}
 	return l
+}
+
+// AbandonAt ends the arithmetic on blocks soon after ctx has ended. No matrix is then definite, and other results are arbitrary.
+func (l *Layout) AbandonAt(ctx context.Context) {
+	l.shared.AbandonAt(ctx)
+	for k := range l.workers {
+		l.workers[k].AbandonAt(ctx)
+	}
 }
 
 // each calls f for every block, perhaps from several threads.

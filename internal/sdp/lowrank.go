@@ -68,6 +68,9 @@ func (l *LowRank) Update(ctx context.Context) error {
 	vec.Resize(f.Order, &l.values)
 	vec.Resize(len(f.B), &l.diagonal, &l.rows)
 	f.prepared(l.decompose)
+	if err := ctx.Err(); err != nil {
+		return err
+	}
 	cut := l.chooseCut()
 	f.each(func(w *worker, b *block) { l.split(w, b, cut) })
 	f.diagonalOf(l.diagonal, l.vectors, l.other)

@@ -33,7 +33,7 @@ func (f *Scaling) MaxSteps(u, v []float64) (primal, dual float64) {
 // leastEigenvalue is that of RᵀUR, or NaN if that matrix is not finite.
 func (w *worker) leastEigenvalue(b *block, r, u dense.Matrix) float64 {
 	if !b.diagonal && b.order >= lanczosOrder {
-		return w.lanczos.least(r, u)
+		return w.lanczos.least(w.Engine, r, u)
 	}
 	scaled, values := w.like(0, u), w.scratch(1, b.order, 1).Data
 	if w.congruence(b, scaled, r, dense.Trans, u); b.diagonal {
@@ -51,7 +51,7 @@ type lanczos struct {
 	diagonal, off, values, spoilt []float64
 }
 
-func (l *lanczos) least(r, u dense.Matrix) float64 {
+func (l *lanczos) least(engine *dense.Engine, r, u dense.Matrix) float64 {
 	// A new vector below this share of the matrix's size shows that the space is invariant.
 	const invariant = 1e-10
 	n := r.Rows
@@ -66,7 +66,7 @@ func (l *lanczos) least(r, u dense.Matrix) float64 {
 	for k := 1; ; k++ {
 		alpha, beta := l.extend(basis.Slice(0, 0, n, k), basis.Column(k), r, u)
 		l.diagonal, l.off, size = append(l.diagonal, alpha), append(l.off, beta), max(size, math.Abs(alpha), beta)
-		if k == n || !(beta > invariant*size) {
+		if k == n || !(beta > invariant*size) || engine.Abandoned() {
 			return l.ritzValue()
 		}
 		if k%lanczosRound == 0 {

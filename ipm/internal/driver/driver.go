@@ -81,7 +81,9 @@ func (r *Run) drive(o *Options, t Task) (Outcome, error) {
 	}
 	it.measure()
 	it.firstMu = it.Mu()
-	if it.iterate, err = o.Begin(it); err != nil {
+	if it.iterate, err = o.Begin(it); err != nil && r.Ended() {
+		return r.Cancelled(), nil
+	} else if err != nil {
 		return Outcome{}, Refuse("method %s: %w", o.Name, err)
 	}
 	return it.loop()

@@ -102,7 +102,7 @@ func (s *solve) optimise(form *Form) (driver.Outcome, error) {
 
 func (s *solve) task(phase string, form *Form) driver.Task {
 	return driver.Task{
-		Phase: phase, Equations: &newton.Semidefinite{Problem: form.posed(s.Options.Threads)}, Dualised: true,
+		Phase: phase, Equations: &newton.Semidefinite{Problem: form.posed(s.Options.Threads), Lifetime: s.Run.Ctx}, Dualised: true,
 		Answer: func(p *newton.Point) *model.Answer {
 			var original Point
 			form.Original(&original, pointOf(p))
