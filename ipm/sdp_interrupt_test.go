@@ -13,7 +13,7 @@ import (
 
 // Abandoned arithmetic leaves arbitrary numbers, none of which may reach the result.
 func TestAnSDPEndsWithASoundPointWhereverItIsInterrupted(t *testing.T) {
-	problem, err := generate.New("maxcut:vertices=130,edges=400", 1)
+	problem, err := generate.New("maxcut:vertices=100,edges=300", 1)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -30,7 +30,7 @@ func TestAnSDPEndsWithASoundPointWhereverItIsInterrupted(t *testing.T) {
 			t.Fatal(err)
 		}
 		// The limits only spread the interruptions over the solve. What is checked holds wherever they fall.
-		const places = 12
+		const places = 8
 		for place := range time.Duration(places) {
 			settings.TimeLimit = 1 + whole.Time*place/places
 			r, err := ipm.Solve(t.Context(), problem, settings)

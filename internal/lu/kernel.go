@@ -41,6 +41,7 @@ type kernel struct {
 	largest            []float64 // the size of each column's largest entry
 	place              []int32   // where each row lies in the column being updated
 	columns, entries   int       // what is left to eliminate
+	long               longColumns
 	block              block
 }
 
@@ -89,6 +90,7 @@ func (k *kernel) load(b *sparse.Matrix) {
 	k.columns, k.entries = f.m-len(f.pivot), 0
 	k.byRow.Reset(f.m, k.columns+1)
 	k.byCol.Reset(f.m, k.columns+1)
+	k.long.reset(f.m, b.Entries())
 	k.largest, k.place = resize(k.largest, f.m), resize(k.place, f.m)
 	for i := range f.m {
 		if f.colRank[i] == unpivoted {
@@ -190,12 +192,9 @@ func (k *kernel) eliminate(i, j int32) {
 // updateColumn moves column j's entry in the pivot row to U, and subtracts that multiple of the pivot column.
 func (k *kernel) updateColumn(j, pivotRow int32, multipliers []entry) {
 	k.cols.reserve(j, int32(len(multipliers)))
-	at, place := k.cols.at[j], k.place
+	at, place := k.cols.at[j], k.placesIn(j, len(multipliers))
 	rows, values := k.cols.index[at.lo:at.end], k.cols.value[at.lo:at.end]
 	old := at.hi - at.lo
-	for p, i := range rows[:old] {
-		place[i] = int32(p)
-	}
 	u := values[place[pivotRow]]
 	k.f.upper = append(k.f.upper, entry{pivotRow, j, u})
 
@@ -208,7 +207,7 @@ func (k *kernel) updateColumn(j, pivotRow int32, multipliers []entry) {
 				values[p], cancelled = 0, true
 			}
 		} else if math.Abs(change) > k.Drop {
-			rows[count], values[count] = e.row, -change
+			rows[count], values[count], place[e.row] = e.row, -change, count
 			count++
 			k.rows.reserve(e.row, 1)
 			k.rows.push(e.row, j, 0)
@@ -216,22 +215,30 @@ func (k *kernel) updateColumn(j, pivotRow int32, multipliers []entry) {
 		}
 	}
 	k.cols.at[j].hi = at.lo + count
-	k.cols.removeAt(j, at.lo+place[pivotRow])
+	k.remove(j, pivotRow, place)
 	if cancelled {
-		k.removeZeros(j)
+		k.removeZeros(j, multipliers, place)
 	}
 	k.entries += int(k.cols.count(j) - old)
 	k.refile(j)
-	k.f.Work += float64(int(old) + 4*len(multipliers))
+	k.f.Work += float64(4 * len(multipliers))
 }
 
-func (k *kernel) removeZeros(j int32) {
-	for p := k.cols.at[j].hi - 1; p >= k.cols.at[j].lo; p-- {
-		if k.cols.value[p] != 0 {
+// remove deletes row i from column j, and keeps the places of the others.
+func (k *kernel) remove(j, i int32, place []int32) {
+	at := k.cols.at[j]
+	place[k.cols.index[at.hi-1]] = place[i]
+	k.cols.removeAt(j, at.lo+place[i])
+}
+
+// removeZeros deletes the entries of column j that the multipliers have cancelled.
+func (k *kernel) removeZeros(j int32, multipliers []entry, place []int32) {
+	for _, e := range multipliers {
+		i := e.row
+		if rows, values := k.cols.line(j); int(place[i]) >= len(rows) || rows[place[i]] != i || values[place[i]] != 0 {
 			continue
 		}
-		i := k.cols.index[p]
-		k.cols.removeAt(j, p)
+		k.remove(j, i, place)
 		cols, _ := k.rows.line(i)
 		k.rows.removeAt(i, k.rows.at[i].lo+int32(slices.Index(cols, j)))
 		k.rowCount[i]--

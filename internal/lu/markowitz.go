@@ -73,20 +73,30 @@ func (k *kernel) searchColumn(best *candidate, j int32) bool {
 // searchRow reports false if every entry of row i is too small for a pivot.
 func (k *kernel) searchRow(best *candidate, i int32) (useful bool) {
 	cols := k.liveRow(i)
-	for _, j := range cols {
-		rows, values := k.cols.line(j)
-		cost := int64(len(rows)-1) * int64(len(cols)-1)
-		if cost >= best.cost {
-			useful = true
-			continue
-		}
-		size, largest := math.Abs(values[slices.Index(rows, i)]), k.columnSize(j)
-		if size > k.Dependent && size >= k.Threshold*largest {
-			best.consider(i, j, cost, size/largest)
-			useful = true
+	// Long columns come last. A short one nearly always rules them out before their sizes must be found.
+	for _, long := range [...]bool{false, true} {
+		for _, j := range cols {
+			if long == (k.long.indexOf[j] != 0) && k.searchEntry(best, i, j, len(cols)) {
+				useful = true
+			}
 		}
 	}
 	return useful
+}
+
+// searchEntry reports false if entry (i, j) is known to be too small for a pivot.
+func (k *kernel) searchEntry(best *candidate, i, j int32, rowLength int) bool {
+	rows, values := k.cols.line(j)
+	cost := int64(len(rows)-1) * int64(rowLength-1)
+	if cost >= best.cost {
+		return true
+	}
+	size, largest := math.Abs(values[slices.Index(rows, i)]), k.columnSize(j)
+	if size > k.Dependent && size >= k.Threshold*largest {
+		best.consider(i, j, cost, size/largest)
+		return true
+	}
+	return false
 }
 
 func (k *kernel) columnSize(j int32) float64 {

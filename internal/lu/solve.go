@@ -75,10 +75,24 @@ func (f *Factor) Solve(dst *Vector, a Vector) {
 // InverseRow overwrites dst with the row of B⁻¹ that belongs to a slot.
 // That slot is the one that Replace empties.
 func (f *Factor) InverseRow(dst *Vector, slot int32) {
+	f.finishTrans(dst, &f.eta, f.startRow(slot))
+}
+
+// Leave is InverseRow for a caller who needs only the Replace.
+func (f *Factor) Leave(slot int32) {
+	f.startRow(slot)
+	for _, k := range f.eta.Index {
+		f.x[k] = 0
+	}
+}
+
+// startRow solves with Uᵀ for a slot's unit vector, and returns the size below which elements are dropped.
+func (f *Factor) startRow(slot int32) (tiny float64) {
 	f.prepare()
-	f.leaving = slot
+	f.leaving, tiny = slot, noise*min(1, math.Abs(f.inverse[slot]))
 	f.set(slot, 1)
-	f.finishTrans(dst, &f.eta, noise*min(1, math.Abs(f.inverse[slot])))
+	f.solveTriangle(&f.eta, upperTrans, tiny)
+	return tiny
 }
 
 // SolveTrans overwrites dst with B⁻ᵀg, where g is indexed by slot and may have any scale.
@@ -87,12 +101,12 @@ func (f *Factor) SolveTrans(dst *Vector, g Vector) {
 	for p, slot := range g.Index {
 		f.set(slot, g.Value[p])
 	}
+	f.solveTriangle(&f.partial, upperTrans, 0)
 	f.finishTrans(dst, &f.partial, 0)
 }
 
-// finishTrans solves with Bᵀ for the vector in x, and leaves the solution with Uᵀ in partial.
+// finishTrans completes a solve with Bᵀ. That with Uᵀ has left its solution in x, and listed it in partial.
 func (f *Factor) finishTrans(dst, partial *Vector, tiny float64) {
-	f.solveTriangle(partial, upperTrans, tiny)
 	for _, k := range partial.Index {
 		f.mark(k)
 	}

@@ -13,6 +13,9 @@ import (
 // nonzeros, because testing every slot is then cheaper.
 const scanShare = 0.5
 
+// stride is the number of words of marks that a sweep passes over at once, in about a nanosecond.
+const stride = 8
+
 // part names a triangular factor or its transpose.
 type part int
 
@@ -60,7 +63,7 @@ func (f *Factor) solveTriangle(dst *Vector, which part, tiny float64) {
 		f.solveTail(which, &s)
 		s.run(0, f.m)
 	}
-	f.charge(float64(slots/64 + s.work + 10*len(dst.Index)))
+	f.charge(float64(min(slots/64, slots/(64*stride)+stride*len(dst.Index)) + s.work + 10*len(dst.Index)))
 }
 
 // solveTail applies the entries within the tail. It leaves the division by the pivots to the sweep.
@@ -102,6 +105,9 @@ func (s *sweep) run(lo, hi int) {
 				clear(s.marks)
 			}
 		}
+		if !s.scanning && word%stride == 0 {
+			word = s.skipBlanks(word, lo>>6, hi>>6)
+		}
 		if next = word<<6 + 64; s.step < 0 {
 			next = word<<6 - 1
 		}
@@ -109,6 +115,22 @@ func (s *sweep) run(lo, hi int) {
 	if s.scanning {
 		s.scan(next, lo, hi)
 	}
+}
+
+// skipBlanks passes over the strides without marks that follow a word, within the words from first to last. It returns the last word passed.
+func (s *sweep) skipBlanks(word, first, last int) int {
+	for s.step > 0 && word+stride <= last && blank(s.marks[word+1:]) {
+		word += stride
+	}
+	for s.step < 0 && word-stride >= first && blank(s.marks[word-stride:]) {
+		word -= stride
+	}
+	return word
+}
+
+func blank(marks []uint64) bool {
+	w := (*[stride]uint64)(marks)
+	return w[0]|w[1]|w[2]|w[3]|w[4]|w[5]|w[6]|w[7] == 0
 }
 
 // settle finishes element k, and returns it or zero.

@@ -19,6 +19,7 @@ type history struct {
 	etas       Vector  // the row transformations, end to end, each led by its leaving slot
 	starts     []int32 // where each begins, and where the last ends
 	spike, eta Vector  // from the last Solve and InverseRow
+	readers    readers
 	leaving    int32
 	added      int     // entries that the updates have added to U
 	overhead   float64 // work that fresh factors would have saved
@@ -26,6 +27,7 @@ type history struct {
 
 func (h *history) forget() {
 	h.etas.Reset()
+	h.readers.reset()
 	h.starts, h.added, h.overhead = append(h.starts[:0], 0), 0, 0
 }
 
@@ -42,7 +44,7 @@ func (f *Factor) Worn() bool {
 	return f.updates > 0 && (f.overhead > f.factorWork || f.m+f.updates == Slots(f.m))
 }
 
-// Replace empties the slot of the last InverseRow, and puts the column of the
+// Replace empties the slot of the last InverseRow or Leave, and puts the column of the
 // last Solve into a new slot, which it returns. pivot is that solve's element
 // in the leaving slot. If the update would be unstable, Replace changes nothing and reports false.
 func (f *Factor) Replace(pivot float64) (slot int32, ok bool) {
@@ -92,43 +94,4 @@ func (s *solver) dot(a, b Vector) (sum float64) {
 func (f *Factor) charge(work float64) {
 	f.Work += work
 	f.overhead += work * float64(f.added) / float64(f.added+f.sparseEntries()+1)
-}
-
-// applyEtas transforms x, and adds the slots that it fills to partial.
-func (f *Factor) applyEtas() {
-	x := f.x
-	for t := range f.updates {
-		index, values := f.transformation(t)
-		sum := 0.0
-		for p, k := range index {
-			sum += values[p] * x[k]
-		}
-		x[index[0]] = 0
-		if math.Abs(sum) > noise {
-			x[f.m+t] = sum
-			f.partial.Push(int32(f.m+t), sum)
-		}
-	}
-	work := float64(len(f.etas.Index) + 6*f.updates)
-	f.Work += work
-	f.overhead += work
-}
-
-func (f *Factor) applyEtasTrans() {
-	x, marks, work := f.x, f.marks, f.updates
-	for t := f.updates - 1; t >= 0; t-- {
-		value := x[f.m+t]
-		if value == 0 {
-			continue
-		}
-		x[f.m+t] = 0
-		index, values := f.transformation(t)
-		for p, k := range index {
-			x[k] += values[p] * value
-			marks[k>>6] |= 1 << (k & 63)
-		}
-		work += 2 * len(index)
-	}
-	f.Work += float64(work)
-	f.overhead += float64(work)
 }

@@ -26,14 +26,7 @@ type Report struct {
 // the model and found optimal. Its error is that of ctx, or says why no vertex met the tolerance.
 func Run(ctx context.Context, m *model.Model, interior *model.Answer, tolerance float64) (*model.Answer, *problems.Basis, Report, error) {
 	s := newSimplex(ctx, m, tolerance)
-	err := s.start(interior)
-	if err == nil {
-		err = s.push()
-	}
-	if err == nil {
-		err = s.cleanUp()
-	}
-	if err != nil {
+	if err := s.crossOver(interior); err != nil {
 		return nil, nil, s.Report, err
 	}
 	vertex, basis := s.vertex(m)
@@ -41,4 +34,14 @@ func Run(ctx context.Context, m *model.Model, interior *model.Answer, tolerance 
 		return nil, nil, s.Report, fmt.Errorf("the last vertex misses the tolerance, with residuals %.1e and %.1e and a gap of %.1e", vertex.Primal, vertex.Dual, vertex.Gap)
 	}
 	return vertex, basis, s.Report, nil
+}
+
+func (s *simplex) crossOver(interior *model.Answer) error {
+	if err := s.start(interior); err != nil {
+		return err
+	}
+	if err := s.push(); err != nil {
+		return err
+	}
+	return s.cleanUp()
 }

@@ -1,10 +1,6 @@
 package crossover
 
-import (
-	"cmp"
-	"math"
-	"slices"
-)
+import "math"
 
 const (
 	// mostPasses bounds the repeats of the pushes, of which each follows the repair of a singular basis.
@@ -18,42 +14,46 @@ func (s *simplex) push() error {
 	for pass := 0; pass == 0 || s.repaired && pass < mostPasses; pass++ {
 		s.repaired = false
 		// The small duals go first, since they are the likeliest to reach zero.
-		for _, j := range s.pending(func(j int32) (float64, bool) { return math.Abs(s.z[j]), s.basic(j) && s.z[j] != 0 }) {
-			if err := s.pushDual(j); err != nil {
-				return err
-			}
+		duals := s.pending(func(j int32) (float64, bool) { return math.Abs(s.z[j]), s.basic(j) && s.z[j] != 0 })
+		if err := s.pushAll(duals, &s.DualPushes, s.pushDual, s.pushDuals); err != nil {
+			return err
 		}
 		// So do the short moves, after the free variables, which never leave the basis again.
-		for _, j := range s.pending(func(j int32) (float64, bool) {
+		values := s.pending(func(j int32) (float64, bool) {
 			if s.free(j) {
 				return 0, !s.basic(j)
 			}
 			distance := math.Abs(s.x[j] - s.nearestBound(j))
 			return distance, !s.basic(j) && distance > 0
-		}) {
-			if err := s.pushPrimal(j); err != nil {
-				return err
-			}
+		})
+		if err := s.pushAll(values, &s.PrimalPushes, s.pushPrimal, s.pushPrimals); err != nil {
+			return err
 		}
 	}
 	return nil
 }
 
-// pending lists the variables that need a push, by rising key.
+// pending lists the variables that need a push, by the rising power of two of their keys, and within that at random.
+// Along a chain of n variables, pivots in the model's order would join or split it one link at a
+// time, for O(n²) work. In a random order they take O(n log n), as the pivots of quicksort do.
 func (s *simplex) pending(needs func(j int32) (key float64, pending bool)) (list []int32) {
-	keys := make([]float64, len(s.x))
+	const fractionBits, exponents = 52, 1 << 11
+	var classes [exponents][]int32
 	for j := range int32(len(s.x)) {
 		if key, pending := needs(j); pending {
-			list, keys[j] = append(list, j), key
+			class := &classes[math.Float64bits(key)>>fractionBits%exponents]
+			*class = append(*class, j)
 		}
 	}
-	slices.SortFunc(list, func(a, b int32) int { return cmp.Or(cmp.Compare(keys[a], keys[b]), cmp.Compare(a, b)) })
+	for _, class := range classes {
+		s.rng.Shuffle(len(class), func(a, b int) { class[a], class[b] = class[b], class[a] })
+		list = append(list, class...)
+	}
 	return list
 }
 
 // pushDual takes the dual of a basic variable to zero, unless another gets there first and takes its place.
 func (s *simplex) pushDual(j int32) (err error) {
-	s.DualPushes++
 	for err = s.ctx.Err(); err == nil && s.basic(j) && s.z[j] != 0; {
 		s.findRow(j)
 		sign := math.Copysign(1, s.z[j])
@@ -97,14 +97,13 @@ func (s *simplex) target(j int32) float64 {
 
 // pushPrimal takes a nonbasic variable to a bound, unless a basic one gets to its own first and gives way.
 func (s *simplex) pushPrimal(j int32) (err error) {
-	s.PrimalPushes++
 	for err = s.ctx.Err(); err == nil && !s.basic(j); {
 		s.findColumn(j)
 		block := s.stepPrimal(j, s.target(j))
 		if block.variable == none {
 			return nil
 		}
-		s.factor.InverseRow(&s.inverseRow, s.slotOf[block.variable])
+		s.factor.Leave(s.slotOf[block.variable])
 		var done bool
 		if done, err = s.exchange(j, block.variable); done {
 			s.PushPivots++

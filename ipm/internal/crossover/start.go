@@ -27,6 +27,7 @@ func (s *simplex) start(interior *model.Answer) error {
 	if err := first.Crash(s.ctx, weights); err != nil {
 		return err
 	}
+	s.work, _ = first.Work()
 	for _, k := range first.Columns() {
 		if k >= 0 {
 			s.variableAt = append(s.variableAt, candidates[k])
@@ -50,6 +51,8 @@ func (s *simplex) room(j int32) float64 {
 func (s *simplex) partition() (candidates []int32, weights []float64) {
 	// The weights only rank the variables, and must be finite and positive.
 	const widest = 1e100
+	// A free variable must end in the basis, so it outranks even one whose dual is exactly zero.
+	const freeWeight = 1e20 * widest
 	balance := s.balance()
 	for j := range int32(len(s.x)) {
 		size := math.Abs(s.z[j])
@@ -62,7 +65,9 @@ func (s *simplex) partition() (candidates []int32, weights []float64) {
 		default:
 			inside := min(s.x[j]-s.lower[j], s.upper[j]-s.x[j])
 			candidates, weights = append(candidates, j), append(weights, min(max(inside/(size+1/widest), 1/widest), widest))
-			s.z[j] = 0
+			if s.z[j] = 0; s.free(j) {
+				weights[len(weights)-1] = freeWeight
+			}
 		}
 	}
 	return candidates, weights

@@ -29,6 +29,10 @@ type tableau struct {
 	// inverseRow is the row of B⁻¹ behind row, and sums is scratch that is zero between calls.
 	inverseRow lu.Vector
 	sums       []float64
+	// shares is scratch for the weights of a combination, and combined for its sum.
+	shares, combined lu.Vector
+	// work is what is counted beside that of the factors, in the same units.
+	work float64
 	// repaired is set once a dependent column has been given up.
 	repaired bool
 }
@@ -39,6 +43,8 @@ func (t *tableau) init(ctx context.Context, a *sparse.Matrix) {
 }
 
 func (t *tableau) basic(j int32) bool { return t.slotOf[j] != none }
+
+func (t *tableau) nonbasic(j int32) bool { return t.slotOf[j] == none }
 
 // factorise makes fresh factors, which renumbers the slots. Slacks complete the basis if it lacks columns or rank.
 func (t *tableau) factorise() error {
@@ -71,24 +77,42 @@ func (t *tableau) findColumn(j int32) {
 	t.factor.Solve(&t.column, lu.Vector{Index: rows, Value: values})
 }
 
+// combineColumns is findColumn for a combination of nonbasic variables, whose largest weight is about one.
+func (t *tableau) combineColumns(weights lu.Vector) {
+	t.combine(&t.combined, t.a, weights, func(int32) bool { return true })
+	t.factor.Solve(&t.column, t.combined)
+}
+
 // findRow sets row, which is indexed by variable, to the nonbasic part of that of a basic variable.
 func (t *tableau) findRow(j int32) {
 	t.factor.InverseRow(&t.inverseRow, t.slotOf[j])
-	touched, sums := t.row.Index[:0], t.sums
-	for p, i := range t.inverseRow.Index {
-		weight := t.inverseRow.Value[p]
-		variables, values := t.byRows.Column(int(i))
-		for e, k := range variables {
+	t.combine(&t.row, t.byRows, t.inverseRow, t.nonbasic)
+}
+
+// combineRows is findRow for a combination of basic variables, whose weights are indexed by slot.
+func (t *tableau) combineRows(weights lu.Vector) {
+	t.factor.SolveTrans(&t.inverseRow, weights)
+	t.combine(&t.row, t.byRows, t.inverseRow, t.nonbasic)
+}
+
+// combine overwrites dst with the wanted elements of a combination of a matrix's columns.
+func (t *tableau) combine(dst *lu.Vector, matrix *sparse.Matrix, weights lu.Vector, wanted func(int32) bool) {
+	touched, sums := dst.Index[:0], t.sums
+	for p, i := range weights.Index {
+		weight := weights.Value[p]
+		index, values := matrix.Column(int(i))
+		for e, k := range index {
 			if sums[k] == 0 {
 				touched = append(touched, k)
 			}
 			sums[k] += weight * values[e]
 		}
+		t.work += float64(2 * len(index))
 	}
-	t.row.Index, t.row.Value = touched[:0], t.row.Value[:0]
+	dst.Index, dst.Value = touched[:0], dst.Value[:0]
 	for _, k := range touched {
-		if sums[k] != 0 && !t.basic(k) {
-			t.row.Push(k, sums[k])
+		if sums[k] != 0 && wanted(k) {
+			dst.Push(k, sums[k])
 		}
 		sums[k] = 0
 	}
