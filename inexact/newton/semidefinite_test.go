@@ -1,6 +1,7 @@
 package newton_test
 
 import (
+	"context"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -140,5 +141,23 @@ func TestSDPErrorLiesOnlyInComplementarity(t *testing.T) {
 		if miss := floats.Norm(linear, 2); miss > 1e-10 {
 			t.Errorf("%v: the linear equations miss by %g", direction, miss)
 		}
+	}
+}
+
+func TestAnSDPsArithmeticEndsWithItsLifetime(t *testing.T) {
+	e := newSDPSystem(1, newton.NT)
+	lifetime, end := context.WithCancel(t.Context())
+	defer end()
+	solver, err := newton.New(&newton.Semidefinite{Problem: e.Problem(), Lifetime: lifetime}, newton.Settings{}, 1, nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	point := &newton.Point{X: e.Flatten(e.x), S: e.Flatten(e.s), Y: e.y}
+	for _, ended := range []bool{false, true} {
+		solver.Measure(point)
+		if err := solver.Update(t.Context(), point); (err != nil) != ended {
+			t.Errorf("the lifetime has ended: %v; the error is %v", ended, err)
+		}
+		end()
 	}
 }

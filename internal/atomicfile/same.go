@@ -25,7 +25,7 @@ func nearest(path string) (existing os.FileInfo, rest string) {
 		if info, err := os.Stat(cmp.Or(path, ".")); err == nil {
 			return info, filepath.Clean(rest)
 		}
-		target := Target(strings.TrimRight(path, "/"+string(filepath.Separator)))
+		target := Target(strings.TrimRight(filepath.FromSlash(path), string(filepath.Separator)))
 		folder, name := filepath.Split(target)
 		if name == "" {
 			break

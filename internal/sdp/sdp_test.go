@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/kipm-go/kipm/internal/dense"
 	"github.com/kipm-go/kipm/internal/sdp/sdptest"
 	"github.com/kipm-go/kipm/internal/vec"
 	"github.com/kipm-go/kipm/krylov"
@@ -66,6 +67,21 @@ func TestSchurComplement(t *testing.T) {
 			}
 		}
 	}
+}
+
+func TestAnUnsymmetricFactorOfSeveralPanelsPivots(t *testing.T) {
+	const constraints = 2*luPanel + 9
+	rng, shape := rand.New(rand.NewPCG(2, 1)), sdptest.Blocks(24)
+	data, _ := sdptest.Planted(rng, shape, constraints, 0.5)
+	// A random matrix exchanges rows in every panel, which a Schur complement may not.
+	factor := NewFactor(scalingAt(data.Problem(), AHO, shape.Definite(rng), shape.Definite(rng)))
+	factor.resize(constraints)
+	copy(factor.m.Data, randomVector(rng, constraints*constraints))
+	y, image, got := randomVector(rng, constraints), make([]float64, constraints), make([]float64, constraints)
+	dense.Gemv(image, 1, factor.m, y)
+	factor.lu(t.Context())
+	factor.Solve(got, image)
+	checkClose(t, "the solution", got, y, 1e-8)
 }
 
 func checkFactors(t *testing.T, f *Scaling, image, y []float64) {
