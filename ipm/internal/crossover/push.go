@@ -1,6 +1,9 @@
 package crossover
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 const (
 	// mostPasses bounds the repeats of the pushes, of which each follows the repair of a singular basis.
@@ -33,9 +36,7 @@ func (s *simplex) push() error {
 	return nil
 }
 
-// pending lists the variables that need a push, by the rising power of two of their keys, and within that at random.
-// Along a chain of n variables, pivots in the model's order would join or split it one link at a
-// time, for O(n²) work. In a random order they take O(n log n), as the pivots of quicksort do.
+// pending lists the variables that need a push, by the rising power of two of their keys.
 func (s *simplex) pending(needs func(j int32) (key float64, pending bool)) (list []int32) {
 	const fractionBits, exponents = 52, 1 << 11
 	var classes [exponents][]int32
@@ -46,10 +47,30 @@ func (s *simplex) pending(needs func(j int32) (key float64, pending bool)) (list
 		}
 	}
 	for _, class := range classes {
-		s.rng.Shuffle(len(class), func(a, b int) { class[a], class[b] = class[b], class[a] })
-		list = append(list, class...)
+		list = append(list, s.scatter(class)...)
 	}
 	return list
+}
+
+// scatter reorders variables. Along a chain of n of them, pivots in the model's order would join or split it one link at a
+// time, for O(n²) work. In a random order they take O(n log n), as the pivots of quicksort do, but miss the caches. So one
+// random sample goes first, to split the chain, and one last, to keep its pieces apart. The rest are shuffled only within windows.
+func (s *simplex) scatter(variables []int32) []int32 {
+	const window = 64
+	var first, middle, last []int32
+	shuffle := func(list []int32) {
+		s.rng.Shuffle(len(list), func(a, b int) { list[a], list[b] = list[b], list[a] })
+	}
+	for part := range slices.Chunk(variables, window) {
+		shuffle(part)
+		if len(part) == window {
+			first, last, part = append(first, part[0]), append(last, part[1]), part[2:]
+		}
+		middle = append(middle, part...)
+	}
+	shuffle(first)
+	shuffle(last)
+	return slices.Concat(first, middle, last)
 }
 
 // pushDual takes the dual of a basic variable to zero, unless another gets there first and takes its place.
