@@ -32,7 +32,9 @@ func TestBonnansTable1(t *testing.T) {
 			t.Fatal(err)
 		}
 		for k, runs := range cells {
-			if want := bonnansMeans[row][k]; math.Abs(runs.mean()/want-1) > 0.35 || runs.failed() {
+			// The more noise, the less the counts depend on the data, whose distribution the paper does not state.
+			allowed := []float64{0.35, 0.25, 0.25, 0.2, 0.15, 0.1}[k]
+			if want := bonnansMeans[row][k]; math.Abs(runs.mean()/want-1) > allowed || runs.failed() {
 				t.Errorf("n = %d, ε = %v: counts %v, against a published mean of %v", bonnansSizes[row], bonnansLevels[k], runs, want)
 			}
 		}
