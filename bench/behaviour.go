@@ -97,7 +97,7 @@ func sampleTest(w io.Writer, test inexact.Test, level float64) {
 	}
 }
 
-// madeUp is an inexact.Prospect whose residual falls with each iterate. Its numbers are arbitrary, and differ from each other.
+// madeUp is an inexact.Candidate whose residual falls with each iterate. Its numbers are arbitrary, and differ from each other.
 type madeUp struct {
 	mu       float64
 	iterate  int

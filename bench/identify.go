@@ -69,7 +69,7 @@ func identify(s ipm.Settings) (setup, error) {
 	}
 	plain := plainSettings(s)
 	outline = slices.Concat(outline, setFields(methodPart+".", reflect.ValueOf(chosen.Method)), setFields("", reflect.ValueOf(plain)))
-	plain.Group, plain.Newton.Diagnostics.System = nil, nil
+	plain.Group, plain.Newton.Diagnostics.Snapshot = nil, nil
 	add("", plain)
 	details = slices.DeleteFunc(details, func(word string) bool { return slices.Contains(outline, word) })
 	next.Settings, next.settingsWithSDP = identity(outline, details), identity(outline, slices.Concat(details, matrixLevel))

@@ -6,13 +6,12 @@ import (
 )
 
 // Test is a set of conditions on an approximate direction. The value holds no state, so it can
-// serve many solves at once; a [Prospect] keeps state for it within one direction.
+// serve many solves at once; a [Candidate] keeps state for it within one direction.
 //
 // For each direction, Conditions sees the Krylov iterates in order, from the starting guess on, until one
 // passes. It then sees the finished direction. If that fails, or its linear equations do, the solve resumes,
-// and the same sequence follows with Context.KrylovIterations counting on. Iterative refinement with a
-// factor shows only finished directions, one for each solve with it. Under precond.Auto, a direction may
-// also begin with one such solve, which counts as an iteration, and go on to Krylov iterates only if that fails.
+// and the same sequence follows with Context.KrylovIterations counting on. With an exact factor, a direction
+// begins with iterative refinement, which shows only finished directions, and goes on to Krylov iterates only if that is slow.
 type Test interface {
 	// String returns the name used in flags and results.
 	String() string
@@ -40,9 +39,6 @@ type Levels struct {
 	// Stateful is set if the test must see each Krylov iterate exactly once. Otherwise iterates that
 	// could not be accepted anyway are skipped, and one may be shown first with estimated residuals.
 	Stateful bool
-	// Uncorrected is set if the test is meant for a Krylov residual that stays in the linear equations.
-	// Package ipm then leaves it there, unless another place is named.
-	Uncorrected bool
 	// Incremental is set if the test's authors solve a corrector for its increment alone, and MaxIterations if they
 	// end a solve after so many. Package ipm follows them under Settings.AsPublished, and else records a departure.
 	Incremental   bool
@@ -62,6 +58,14 @@ type Candidate interface {
 	// Vectors returns the quantities themselves, valid until Conditions returns.
 	// In a distributed solve they are this process's slices.
 	Vectors() Vectors
+	// Step describes the longest step along the candidate, up to 1. It costs what Norms does.
+	Step() Step
+
+	// Finished reports whether the direction has been built and its residuals recomputed, as
+	// opposed to being that of a Krylov iterate. Only a finished direction is ever accepted.
+	Finished() bool
+	// State is a test's own, and is emptied before each direction. See Levels.Stateful.
+	State() map[any]any
 }
 
 // Context is what a test knows besides the direction.

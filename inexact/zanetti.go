@@ -13,10 +13,10 @@ import "math"
 //
 // Zanetti and Gondzio (2023), A new stopping criterion for Krylov solvers applied in interior point methods, arXiv 2106.16090.
 func ZanettiGondzio() Test {
-	t := NewStateful("zanetti-gondzio", 1e-3, func() func(Prospect, float64, func(Condition) bool) {
+	t := NewStateful("zanetti-gondzio", 1e-3, func() func(Candidate, float64, func(Condition) bool) {
 		return new(stagnation).conditions
 	}).(*test)
-	t.levels.Uncorrected, t.levels.Incremental, t.levels.MaxIterations = true, true, mostIterations
+	t.levels.Incremental, t.levels.MaxIterations = true, mostIterations
 	return t
 }
 
@@ -43,7 +43,7 @@ type stagnation struct {
 	seen    int
 }
 
-func (s *stagnation) conditions(c Prospect, level float64, yield func(Condition) bool) {
+func (s *stagnation) conditions(c Candidate, level float64, yield func(Condition) bool) {
 	// The starting guess has no indicators, and the finished direction is that of the last iterate again.
 	if at := c.Context(); at.KrylovIterations > s.iteration {
 		s.record(at, c.Step())

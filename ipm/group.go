@@ -38,7 +38,7 @@ func solveInGroup(run *driver.Run, o *driver.Options, problem problems.Problem, 
 func prepareColumns(run *driver.Run, o *driver.Options, problem problems.Problem, w *operators) (*program.Program, error) {
 	lp, ok := problem.(*problems.LP)
 	switch {
-	case o.Newton.Diagnostics.System != nil:
+	case o.Newton.Diagnostics.Snapshot != nil:
 		return nil, driver.Refuse("the Newton systems of a distributed solve cannot be written out: no rank holds a whole one")
 	case !ok && problem != nil:
 		return nil, driver.Refuse("only an LP can be distributed: in a %T the variables of different ranks are coupled by more than the rows", problem)
@@ -76,7 +76,7 @@ func settingFacts(method Method, o *driver.Options) []agree.Fact {
 	return []agree.Fact{
 		fact("Method", o.Name), fact("Method", orMehrotra(method)), fact("Test", o.Test.String()),
 		fact("Inexactness", o.Levels.Predictor), fact("CorrectorInexactness", o.Levels.Corrector),
-		fact("Newton.Certify", o.Newton.Certify), fact("the choice of a test or level", !o.Open), fact("Newton.Residual", o.Newton.Residual.String()),
+		fact("Newton.Residual", o.Newton.Residual.String()),
 		fact("Tolerance", o.Tolerance), fact("MaxIterations", o.MaxIterations), fact("StartSize", o.StartSize),
 		fact("NoPresolve", o.NoPresolve), fact("NoScaling", o.NoScaling), fact("FiniteTermination", o.FiniteTermination), fact("AsPublished", o.AsPublished),
 		fact("Newton.System", o.Newton.System.String()), fact("Newton.Direction", o.Newton.Direction),

@@ -32,15 +32,15 @@ type Needs struct {
 	// MatrixLevel, if set, takes the place of Level in an SDP, whose tests bound Frobenius norms.
 	MatrixLevel float64
 
-	// Residual is what newton.ResidualAuto stands for while the user leaves the test and
-	// its level open. Zero means newton.ResidualComplementarity, which certifies directions.
+	// Residual is what newton.ResidualAuto stands for. Zero means newton.ResidualComplementarity, which certifies directions at any cost.
+	// A method that can do with newton.ResidualMixed gets that only on a problem that has no cheap right inverse.
 	Residual newton.Placement
 	// LongSteps is set if the iterations hardly grow with n. The driver then allows 300, and takes 6 without
 	// progress for a stall. Otherwise it allows 300 + 200√n, and 60 + 10√n without progress.
 	LongSteps bool
 	// Restartable is set if the method can go on from any positive point, and has no use for Request.KeepMatrix.
 	// The driver then recentres free variables in each Move, and may enlarge the point or go back to the best one
-	// after a stall. For any method it may strengthen the preconditioner, and lower a level that was left open.
+	// after a stall. For any method it may strengthen the preconditioner, and lower a level that is the method's own.
 	Restartable bool
 
 	// Monotone makes the driver refuse an LCP in which it finds a u with uᵀMu < 0.

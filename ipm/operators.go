@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/kipm-go/kipm/inexact/newton"
 	"github.com/kipm-go/kipm/internal/linop"
 	"github.com/kipm-go/kipm/internal/par"
 	"github.com/kipm-go/kipm/internal/sparse"
@@ -22,8 +23,8 @@ type operators struct {
 	stop     context.CancelFunc
 	settings Settings
 	guards   []fieldGuard
-	// mixed is set if the problem has a stored matrix too.
-	mixed bool
+	// horizontal is set if the field Q is a horizontal LCP's, and not a Hessian.
+	horizontal bool
 	// strict is set if a fault is an error, and not just the end of the solve.
 	strict bool
 }
@@ -59,7 +60,6 @@ func (w *operators) guard(field string, matrix problems.Matrix) problems.Matrix 
 			stored, _ = sparse.Borrow(entries) // the front end reports bad entries
 		}
 		if stored == nil || !w.settings.MatrixFree {
-			w.mixed = true
 			return matrix
 		}
 		products := sparse.NewOperator(stored, par.Threads(w.settings.Threads))
@@ -100,13 +100,16 @@ func (w *operators) confirm(end driver.Outcome, tolerance float64) error {
 	return nil
 }
 
-// products is Result.Products, given the count of the iterations, and that of an observer and the spectrum.
-func (w *operators) products(iterations, observed int) (all int) {
-	if w.mixed || len(w.guards) == 0 {
-		return iterations
-	}
+// count replaces the products of each operator with all its calls, but for those of an observer.
+func (w *operators) count(counts *newton.Counts, observed newton.Counts) {
 	for _, g := range w.guards {
-		all += g.Products
+		switch {
+		case g.field == "R":
+			counts.ProductsR = g.Products - observed.ProductsR
+		case g.field == "Q" && !w.horizontal:
+			counts.ProductsH = g.Products - observed.ProductsH
+		default:
+			counts.ProductsA = g.Products - observed.ProductsA
+		}
 	}
-	return all - observed
 }

@@ -18,10 +18,8 @@ const defaultTolerance = 1e-8
 // Resolve returns the settings with what a solve would choose for the Method, Test, levels, Tolerance,
 // Newton.Preconditioner and Newton.Residual, even if it also returns a *SettingsError. An SDP may get another level: see Needs.
 //
-// This is the only place where one choice follows from others. newton.ResidualAuto is the method's own
-// Residual while the test and its levels are left open, and else newton.ResidualComplementarity,
-// or newton.ResidualFeasibility for a test whose Levels are Uncorrected.
-// If the residual is left open too, the driver may lower the level to get past a stall.
+// newton.ResidualAuto becomes the Residual of the method's Needs. If that is newton.ResidualMixed it stays,
+// and the problem decides: see newton.Plan. No choice depends on whether another was named or left open.
 func (s Settings) Resolve() (Settings, error) {
 	o, err := s.options()
 	s.Method, s.Test, s.Tolerance = orMehrotra(s.Method), o.Test, o.Tolerance
@@ -83,28 +81,23 @@ func (s Settings) optionsFor(method Method) (*driver.Options, error) {
 	if needs.Test == nil {
 		needs.Test = inexact.EtaInf()
 	}
-	ownLevels := s.Test == nil && s.Inexactness == 0 && s.CorrectorInexactness == 0
 	o := &driver.Options{
 		Method: driver.Method{
 			Name: method.String(), Begin: begin(method), WarmStarts: needs.Start == PracticalStart, Feasible: needs.Start == FeasibleStart,
 			LongSteps: needs.LongSteps, Restartable: needs.Restartable, Monotone: needs.Monotone, OrthantOnly: needs.OrthantOnly,
 		},
-		Newton: s.Newton, Test: s.Test, Schedule: s.Schedule, Open: ownLevels && s.Newton.Residual == newton.ResidualAuto && !s.Newton.Certify,
+		Newton: s.Newton, Test: s.Test, Schedule: s.Schedule,
 		Tolerance: cmp.Or(s.Tolerance, defaultTolerance), StartSize: s.StartSize, MaxIterations: s.MaxIterations, Threads: par.Threads(s.Threads),
 		Start: (*driver.Solution)(s.Start), Group: s.Group,
 		Relax: s.Relax, NoPresolve: s.NoPresolve, NoScaling: s.NoScaling, FiniteTermination: s.FiniteTermination, AsPublished: s.AsPublished,
 		Crossover: s.Crossover,
 	}
-	if o.Open {
-		o.Newton.Residual = needs.Residual
+	if o.Newton.Residual == newton.ResidualAuto && needs.Residual != newton.ResidualMixed {
+		o.Newton.Residual = cmp.Or(needs.Residual, newton.ResidualComplementarity)
 	}
 	if s.Test == nil {
 		o.Test = needs.Test
 	}
-	if o.Test.Levels().Uncorrected && !s.Newton.Certify {
-		o.Newton.Residual = cmp.Or(o.Newton.Residual, newton.ResidualFeasibility)
-	}
-	o.Newton.Residual = cmp.Or(o.Newton.Residual, newton.ResidualComplementarity)
 	// A test is a value without identity, so naming the method's own can only be seen from its name.
 	if o.OwnTest = o.Test.String() == needs.Test.String(); !o.OwnTest {
 		needs.Level, needs.MatrixLevel = 0, 0
@@ -114,5 +107,7 @@ func (s Settings) optionsFor(method Method) (*driver.Options, error) {
 		return driver.Levels{Predictor: level, Corrector: cmp.Or(s.CorrectorInexactness, level)}
 	}
 	o.Levels, o.MatrixLevels = levels(0), levels(needs.MatrixLevel)
+	own := cmp.Or(needs.Level, o.Test.Levels().Default)
+	o.Open = o.OwnTest && (o.Levels == driver.Levels{Predictor: own, Corrector: own})
 	return o, err
 }

@@ -69,12 +69,12 @@ type Result struct {
 	// Warnings tell of anything else that the user should know.
 	Warnings []string
 
-	// The counts cover every phase of the solve. KrylovIterations and Products include the work on
-	// the starting point, and each solve of iterative refinement with a factor counts as a Krylov iteration.
-	Iterations, KrylovIterations      int
+	// The counts cover every phase of the solve, with the starting point. The products with a stored matrix are
+	// those of the iterations. For an operator they are all its calls, those of the checks and the scaling too.
+	Iterations                        int
 	Directions, UncertifiedDirections int
-	// Products counts those that the iterations made with the problem's matrices and their transposes.
-	// If every matrix is an operator it counts all, those of the checks and the scaling too.
+	newton.Counts
+	// Products is the sum of those with each matrix.
 	Products int
 	Time     time.Duration
 
@@ -103,8 +103,8 @@ func newResult(run *driver.Run, o *driver.Options, end driver.Outcome) *Result {
 	return &Result{
 		Status: cmp.Or(Status(end.Status), NumericalError), Message: end.Message, Certificate: (*Certificate)(end.Certificate), Complementary: end.Complementary,
 		Solution: Solution{a.X, a.Y, a.Z}, Objective: a.Objective, PrimalResidual: a.Primal, DualResidual: a.Dual, Gap: a.Gap,
-		Iterations: run.Iterations, KrylovIterations: run.KrylovIterations, Products: run.Products, Time: time.Since(run.Began),
+		Iterations: run.Iterations, Counts: run.Counts, Products: run.Counts.ProductsA + run.Counts.ProductsH + run.Counts.ProductsR, Time: time.Since(run.Began),
 		Directions: run.Directions, UncertifiedDirections: run.UncertifiedDirections,
-		Warnings: run.Warnings, Residual: o.Newton.Residual, Departures: run.Departures, Crossover: (*CrossoverReport)(end.Crossover), Basis: end.Basis,
+		Warnings: run.Warnings, Residual: cmp.Or(run.Plan.Residual, o.Newton.Residual, newton.ResidualComplementarity), Departures: run.Departures, Crossover: (*CrossoverReport)(end.Crossover), Basis: end.Basis,
 	}
 }

@@ -9,7 +9,7 @@ import (
 )
 
 // Settings control a solve. The zero value works. Whatever is chosen here is never swapped
-// for something else, though the preconditioner precond.Basis() opens with Jacobi: see newton.Settings.
+// for something else, though precond.Basis() and precond.Cholesky() may open with Jacobi.
 type Settings struct {
 	// Method is Mehrotra{} if nil.
 	Method Method

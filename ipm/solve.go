@@ -60,7 +60,8 @@ func Solve(ctx context.Context, problem problems.Problem, settings Settings) (*R
 	if fault != nil { // the best point may well be from before the operator went wrong
 		end.Status, end.Message, end.Certificate, end.Complementary = driver.NumericalError, fault.Error(), nil, false
 	}
-	run.Products = int((&vec.Space{Group: group}).MaxOf(float64(watched.products(run.Products, run.ObservedProducts))))
+	watched.count(&run.Counts, run.Observed)
+	run.Counts.ProductsA = int((&vec.Space{Group: group}).MaxOf(float64(run.Counts.ProductsA)))
 	return newResult(run, o, end), nil
 }
 
@@ -78,6 +79,7 @@ func solveAlone(run *driver.Run, o *driver.Options, problem problems.Problem, w 
 	case *problems.LCP:
 		return lcp.Solve(run, o, w.guard("M", p.M), p.Q)
 	case *problems.HorizontalLCP:
+		w.horizontal = true
 		return lcp.SolveHorizontal(run, o, w.guard("Q", p.Q), w.guard("R", p.R), p.H)
 	case *problems.SDP:
 		return lmi.Solve(run, o, w.semidefinite(*p))

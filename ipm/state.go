@@ -108,7 +108,7 @@ func (s *State) Direction(d *newton.Direction, request Request) error {
 		Estimates: request.Estimates,
 	}
 	// The test's authors may have rules for the solve. A limit that the user sets is no departure from them.
-	rules, spent := s.it.Test.Levels(), s.it.Record.KrylovIterations
+	rules, spent := s.it.Test.Levels(), s.it.Solver.Counts().KrylovIterations
 	if s.it.Newton.MaxKrylovIterations > 0 {
 		rules.MaxIterations = 0
 	}
@@ -119,7 +119,7 @@ func (s *State) Direction(d *newton.Direction, request Request) error {
 	if rules.Incremental && request.Guess != nil && s.it.Newton.Residual == newton.ResidualFeasibility {
 		s.Depart("earlier error corrected")
 	}
-	if rules.MaxIterations > 0 && s.it.Record.KrylovIterations-spent > rules.MaxIterations {
+	if rules.MaxIterations > 0 && s.it.Solver.Counts().KrylovIterations-spent > rules.MaxIterations {
 		s.Depart("solve prolonged")
 	}
 	return err

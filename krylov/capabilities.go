@@ -11,6 +11,9 @@ type Listener interface {
 // Change says what differs from the last solve. A new matrix may have another order.
 type Change struct {
 	Matrix, Preconditioner bool
+	// Recycle and Deflate are the numbers of vectors that are worth keeping from now on, as in the fields
+	// of CG. The methods of this package follow them while their own fields are zero.
+	Recycle, Deflate int
 }
 
 // SymmetricOnly is a Method that needs a symmetric matrix, and is refused one that is known not to be.

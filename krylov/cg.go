@@ -32,6 +32,7 @@ type CG struct {
 	z, p, q  []float64
 	made     int // by the flexible form, for the present matrix
 	notified bool
+	advice   Change // the last
 }
 
 // NeedsSymmetry implements SymmetricOnly.
@@ -39,7 +40,7 @@ func (*CG) NeedsSymmetry() {}
 
 // Notify implements Listener.
 func (m *CG) Notify(change Change) {
-	if change.Matrix || !m.notified {
+	if m.advice = change; change.Matrix || !m.notified {
 		m.made, m.notified, m.recycled.stale = 0, true, true
 	}
 	if change.Matrix || change.Preconditioner {
@@ -52,7 +53,7 @@ func (m *CG) Solve(ctx context.Context, x []float64, a Operator, b []float64, se
 	if !m.notified || len(b) != len(m.z) {
 		m.made, m.recycled.stale = 0, true
 	}
-	if m.Recycle < 0 || m.Deflate < 0 {
+	if min(m.Recycle, m.Deflate, m.advice.Recycle, m.advice.Deflate) < 0 {
 		return Result{}, &InputError{"the number of vectors to recycle is negative"}
 	}
 	vec.Resize(len(b), &m.z, &m.p)
@@ -87,7 +88,11 @@ func (m *CG) fixedCycle() Status {
 	if kept.stale {
 		kept.ends, kept.largest, kept.lost = kept.ends[:0], 0, false
 	}
-	kept.open(s, m.Recycle, m.Deflate)
+	if m.Recycle == 0 && m.Deflate == 0 {
+		kept.open(s, m.advice.Recycle, m.advice.Deflate)
+	} else {
+		kept.open(s, m.Recycle, m.Deflate)
+	}
 	kept.begin(s)
 	slips := 0
 	var last []float64          // the last search direction

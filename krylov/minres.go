@@ -1,6 +1,7 @@
 package krylov
 
 import (
+	"cmp"
 	"context"
 	"math"
 
@@ -19,6 +20,8 @@ type MINRES struct {
 	// Wang, de Sturler and Paulino (2007).
 	Deflate int
 
+	advised int // by the last Change
+
 	run   run
 	kept  subspace
 	watch watch
@@ -28,6 +31,9 @@ type MINRES struct {
 
 // NeedsSymmetry implements SymmetricOnly.
 func (*MINRES) NeedsSymmetry() {}
+
+// Notify implements Listener.
+func (m *MINRES) Notify(change Change) { m.advised = max(change.Deflate, 0) }
 
 // Solve implements Method.
 func (m *MINRES) Solve(ctx context.Context, x []float64, a Operator, b []float64, settings Settings) (Result, error) {
@@ -43,7 +49,7 @@ func (m *MINRES) forget() { m.kept.truncate(0) }
 func (m *MINRES) cycle() Status {
 	// The images that collect gets by recurrence are good enough to choose vectors by, but not to project with.
 	m.kept.byResidual, m.kept.stale = true, true
-	m.kept.open(&m.run, 0, m.Deflate)
+	m.kept.open(&m.run, 0, cmp.Or(m.Deflate, m.advised))
 	m.kept.fixed = len(m.kept.squares)
 	m.kept.project(&m.run)
 	status := m.iterate()

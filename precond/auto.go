@@ -2,152 +2,150 @@ package precond
 
 import (
 	"context"
-	"errors"
-	"fmt"
+	"os"
+	"slices"
+	"strconv"
 
-	"github.com/kipm-go/kipm/internal/chol"
 	"github.com/kipm-go/kipm/internal/linop"
 	"github.com/kipm-go/kipm/internal/sparse"
 )
 
-// Auto returns the method "auto". It starts with the cheapest preconditioner that
-// is likely to serve, and moves to a stronger one when the Krylov iterations cost
-// more than that one would. Work is counted, not timed, so runs repeat.
-// Its preconditioners are [Chooser]s.
+// Auto returns the method "auto". It holds a ladder of preconditioners, and before each Update takes the one with the
+// least predicted work, if that is less than the last outer iteration took. Work is counted, not timed, so runs repeat.
+// It learns that work from the System's Ledger.
 //
-//	normal equations    jacobi, cholesky or basis, whichever costs least; tree for a network
+//	normal equations    jacobi; cholesky of the heaviest columns, of all, and with a second factor; basis or tree
 //	augmented system    cholesky
 //	symmetric LCP       jacobi, cholesky, ilu
 //	other LCP           ilu
-//	Schur complement    jacobi, nystrom, then a dense factor
+//	Schur complement    jacobi, nystrom, a dense factor
 //	bare operator       jacobi, nystrom
 //
-// If a basis proves too large for the memory, cholesky takes as many columns as fit. If any other factor does, the
-// matrix is treated as a bare operator. For the augmented system, or if an exact factor is asked for, Update fails instead.
+// A preconditioner that does not fit in memory is passed over. If none is left, Update fails.
 func Auto() Method { return autoMethod{} }
 
 type autoMethod struct{}
 
 func (autoMethod) String() string { return "auto" }
 
-const (
-	// These are the Jacobi iterations, in one outer iteration, that cost about as much as setting up the next rung.
-	beforeNystrom, beforeUnknown = 2000, 20000
-	// factorPatience is the number of iterations within which a factor converges unless it is too inaccurate.
-	factorPatience = 50
-)
-
 func (m autoMethod) New(system System) (Preconditioner, error) {
 	if err := system.check(m); err != nil {
 		return nil, err
 	}
-	p := &plan{ladder: &ladder{product: linop.New(system.A, system.Threads, nil).Cost()}, system: system}
-	if system.Form == Normal {
-		p.product *= 2
+	if system.Form == Augmented || system.Exact && system.Form == Normal {
+		return Cholesky().New(system)
 	}
-	stored := sparse.Stored(system.A) != nil && (system.R == nil || sparse.Stored(system.R) != nil)
-	if !system.Exact && system.Form != Augmented {
-		p.retreat = p.forOperator
+	l := newLadder(system)
+	l.rungs = l.table(system, true)
+	return l, nil
+}
+
+func knob(name string, value float64) float64 {
+	if v, err := strconv.ParseFloat(os.Getenv(name), 64); err == nil {
+		return v
 	}
-	switch {
-	case system.Form == Schur:
-		p.forSchur()
-	case system.Form == Augmented || system.Exact && system.Form == Normal:
-		p.rungs = []rung{p.factor(Cholesky())}
-	case !stored:
-		p.forOperator()
-	case !system.symmetric() || system.Exact:
-		p.rungs = []rung{p.factor(ILU())}
-	case system.Form == Shifted:
-		p.forSymmetric()
-	default:
-		p.forNormal()
+	return value
+}
+
+// These predict the work of an outer iteration, in products with the system's matrix.
+var (
+	// A complete factor is cheap up to cheapProducts, and is then used without trying anything else.
+	cheapProducts = knob("CHEAP", 300)
+	// A basis takes basisProducts for its exchanges and iterations if it suits the model, and several times that while it settles.
+	basisProducts = knob("BASIS", 500)
+	// lowRankProducts is the most for a Nyström approximation. With few rows, a sketch of the whole matrix takes less.
+	lowRankProducts = 6000.0
+	// lowRankSchurProducts is that of the Schur complement, whose inner iteration takes most of it.
+	lowRankSchurProducts = 300.0
+)
+
+var (
+	// trivialWork, about two milliseconds, is too little to save.
+	trivialWork = 2e6
+	// The iterations of Jacobi about double from one outer iteration to the next, and its directions allow shorter steps.
+	// Those of an exact factor allow longer ones, and its work does not grow.
+	diagonalWeight, factorWeight = knob("DW", 3), knob("FW", 0.6)
+	// basisTrial is the number of outer iterations in which a basis settles.
+	basisTrial = 3
+)
+
+// lastResort is the prediction for a rung that is to be taken only when another has failed.
+const lastResort = 1e30
+
+func cheapWork(product float64) float64 { return max(trivialWork, cheapProducts*product) }
+
+func newLadder(system System) *ladder {
+	l := &ladder{meter: meter{Ledger: system.ledger()}, form: system.Form, product: linop.New(system.A, system.Threads, nil).Cost()}
+	if schur, ok := system.A.(SchurComplement); ok {
+		l.product, _ = schur.Work()
+	} else if system.Form == Normal {
+		l.product *= 2
 	}
-	return p.ladder, p.climb(0, "")
+	l.reset()
+	return l
 }
 
-// plan lays out the ladder for a system.
-type plan struct {
-	*ladder
-	system System
-}
-
-func (p *plan) plain(method Method) rung {
-	return rung{build: func(float64) (string, Preconditioner, error) {
-		made, err := method.New(p.system)
-		return method.String(), made, err
-	}}
-}
-
-func (p *plan) factor(method Method) rung {
-	r := p.plain(method)
-	r.patience = func() int { return factorPatience }
-	return r
-}
-
-// basis is a spanning tree if the matrix is a network's.
-func (p *plan) basis() rung {
-	return rung{build: func(spent float64) (string, Preconditioner, error) {
-		if name, made, err := p.plain(Tree()).build(spent); err == nil {
-			return name, made, nil
+// table lists the rungs that suit a system. Unless all is set, it holds only those of Cholesky.
+func (l *ladder) table(s System, all bool) (rungs []*rung) {
+	s.Ledger = l.Ledger
+	schur, _ := s.A.(SchurComplement)
+	stored := sparse.Stored(s.A) != nil && (s.R == nil || sparse.Stored(s.R) != nil)
+	iterative, factored := !s.Exact && s.Form != Augmented, stored && s.symmetric() && (s.Form != Shifted || !s.Exact || !all)
+	normal := factored && iterative && s.Form == Normal
+	f := newFactors(s, l)
+	rows, _ := s.A.Dims()
+	for _, row := range []struct {
+		suits bool
+		rung
+	}{
+		{iterative && (all || normal), rung{name: "jacobi", build: s.builder(Jacobi()), predict: l.products(lastResort), weight: diagonalWeight}},
+		{iterative && !stored && s.symmetric() && schur == nil, rung{name: "nystrom", build: s.builder(Nystrom()), predict: l.products(min(lowRankProducts, 6*float64(rows))), weight: 1}},
+		{iterative && schur != nil, rung{name: "nystrom", build: s.builder(Nystrom()), predict: l.products(lowRankSchurProducts), weight: diagonalWeight}},
+		{normal, rung{name: "cholesky", build: f.heaviest.build, predict: f.heaviest.predict, release: f.heaviest.release, weight: 1, returns: true}},
+		{normal && knob("SINGLE", 1) > 0, rung{name: "cholesky", build: f.buildSingle, predict: f.predictSingle, release: f.release, weight: factorWeight, keeps: true}},
+		{factored, rung{name: "cholesky", build: f.buildDouble, predict: f.predictDouble, release: f.release, weight: factorWeight, keeps: true}},
+		{normal && s.Switchable, rung{name: "cholesky", build: f.buildCapped, predict: f.predictCapped, release: f.release, weight: factorWeight}},
+		{factored && !all, rung{name: "cholesky", build: f.buildUnmixed, predict: f.predictUnmixed, weight: factorWeight}},
+		{normal && all, rung{name: "basis", build: s.basisOrTree, predict: l.products(basisProducts), weight: 1, trial: basisTrial}},
+		{stored && all && s.Form != Normal && s.Form != Augmented, rung{name: "ilu", build: s.builder(ILU()), predict: l.products(lastResort), weight: 1}},
+		{schur != nil && !s.Unformed, rung{name: "direct", build: s.builder(Cholesky()), predict: predictSchur(schur), weight: 1, keeps: true}},
+	} {
+		if row.suits {
+			rungs = append(rungs, &row.rung)
 		}
-		return p.plain(Basis()).build(spent)
-	}}
+	}
+	// GMRES gets nowhere with the diagonal alone, which is left for want of memory.
+	if stored && !s.symmetric() {
+		l.next = rungs[len(rungs)-1]
+	}
+	return slices.Clip(rungs)
 }
 
-// fromJacobi starts with the diagonal. The first of the other rungs takes over once an outer iteration needs more iterations than the limit.
-func (p *plan) fromJacobi(limit func() int, others ...rung) {
-	first := p.plain(Jacobi())
-	// The iterations of Jacobi about double from one outer iteration to the next.
-	first.patience = func() int { return 2*max(limit(), p.previous) + 1 }
-	others[0].overtakes = func(context.Context, []float64) (string, error) {
-		if p.iterations <= limit() {
-			return "", nil
-		}
-		return p.slow(), nil
-	}
-	p.rungs = append([]rung{first}, others...)
+// products predicts a fixed number of them.
+func (l *ladder) products(count float64) func(context.Context, []float64, float64) (float64, error) {
+	return func(context.Context, []float64, float64) (float64, error) { return count * l.product, nil }
 }
 
-func (p *plan) slow() string {
-	if p.impatient {
-		return p.name + " did not converge"
-	}
-	return fmt.Sprintf("the last iteration took %d Krylov iterations", p.iterations)
+func (s System) builder(method Method) func() (Preconditioner, error) {
+	return func() (Preconditioner, error) { return method.New(s) }
 }
 
-// open takes the second rung at once if its complete factor is cheap.
-func (p *plan) open(cheap bool, err error) error {
-	if err == nil && cheap {
-		return p.climb(1, "its factor is cheap")
+// basisOrTree builds a spanning tree if the matrix is a network's.
+func (s System) basisOrTree() (Preconditioner, error) {
+	if made, err := Tree().New(s); err == nil {
+		return made, nil
 	}
-	p.note("jacobi, since a complete factor is costly")
-	return err
+	return newBasis(sparse.Stored(s.A), s.Threads), nil
 }
 
-// forOperator uses products alone.
-func (p *plan) forOperator() {
-	if !p.system.symmetric() {
-		p.rungs = []rung{p.plain(Jacobi())}
-		return
+// JacobiFirst stands [Jacobi] in for a basis of the system until that becomes slow. With even weights, a basis leaves out
+// most of AΘAᵀ and is at its dearest to find. The result learns from the System's Ledger, and gives the name once the basis is active.
+func JacobiFirst(system System, name string, basis Basic) (Preconditioner, error) {
+	l := newLadder(system)
+	l.rungs = []*rung{
+		// The first counts are high because the residuals are, and often fall again.
+		{name: "jacobi", build: system.builder(Jacobi()), predict: l.products(lastResort), weight: diagonalWeight, trial: 2},
+		{name: name, build: func() (Preconditioner, error) { return basis, nil }, predict: l.products(1000), weight: 1},
 	}
-	// With few rows, a sketch of the whole matrix takes no more products than CG would without rounding.
-	rows, _ := p.system.A.Dims()
-	p.fromJacobi(func() int { return min(beforeNystrom, 2*rows) }, p.plain(Nystrom()))
-}
-
-func (p *plan) forSymmetric() {
-	factor, work := newWholeFactor(p.system), beforeUnknown*p.product
-	second := p.factor(Cholesky())
-	second.build = func(float64) (string, Preconditioner, error) { return Cholesky().String(), factor, nil }
-	p.fromJacobi(func() int { return int(work / p.product) }, second, p.factor(ILU()))
-	p.opening = func(ctx context.Context) error {
-		err := factor.analyze(ctx, (work+trivialWork)/flopWork)
-		if errors.Is(err, chol.ErrTooCostly) {
-			return p.open(false, nil)
-		} else if err == nil {
-			work, _ = factor.Work()
-		}
-		return p.open(work <= max(trivialWork, cheapProducts*p.product), err)
-	}
+	return l, system.check(Jacobi())
 }

@@ -7,8 +7,8 @@ import (
 
 // Basis returns the method "basis": M = BΘ_B Bᵀ, for a basis B of A that has
 // nearly maximum volume under the weights. The quality of M then hardly depends
-// on how far the weights spread. Its preconditioners are [Basic],
-// and are [Transformer]s and [Crasher]s: on a large model the first iterations use Jacobi.
+// on how far the weights spread. The Basis of its [Description] gives B.
+// Within a solve of a large model, it begins as [JacobiFirst] does.
 //
 // It suits the normal equations of any equilibrated A with stored entries,
 // whatever its rank, and never forms AΘAᵀ. Each Update exchanges columns until
@@ -27,7 +27,23 @@ func (m basisMethod) New(system System) (Preconditioner, error) {
 	if err != nil {
 		return nil, err
 	}
-	return basis.New(a, system.Threads), nil
+	made := newBasis(a, system.Threads)
+	if system.Ledger == nil || a.Entries() < smallMatrix {
+		return made, nil
+	}
+	return JacobiFirst(system, m.String(), made)
+}
+
+// smallMatrix is the number of entries below which there is too little to save by opening with Jacobi.
+const smallMatrix = 15_000
+
+type maximumVolume struct{ *basis.Basis }
+
+func newBasis(a *sparse.Matrix, threads int) Basic { return maximumVolume{basis.New(a, threads)} }
+
+func (b maximumVolume) Describe() Description {
+	update, solve := b.Work()
+	return Description{UpdateWork: update, SolveWork: solve, Transformed: b.ApplyTransformed}
 }
 
 // basisColumns returns the matrix from which a method is to choose a basis.

@@ -14,20 +14,16 @@
 //	Tree             normal equations of a network
 //	ILU              LCPs with stored entries
 //
-// The Newton solvers never ask which method they have. They ask its preconditioner what it can do:
+// The Newton solvers never ask which method they have. They act on the preconditioner's [Description],
+// which [Describe] draws from these optional interfaces:
 //
+//	Describer        state its form, whether it is exact, and its work
 //	Basic, Lifter    give a right inverse of A at no extra cost
-//	Transformer      multiply by the matrix that its basis leaves
-//	Crasher          make a rough basis, to serve beside Jacobi at first
-//	SignedSolver     solve the augmented system of a QP
-//	Switcher         hold a factor of the augmented system of an LP
-//	Completer        say that M is the matrix itself
 //	Strengthener     become more accurate when a solve is slow
-//	Adaptive         learn from the Krylov iterations
-//	WorkCounter      state its costs
 //	Regularised      learn the weights of the proximal terms
-//	Chooser          stand for one of several
 //	krylov.Varying   say that M⁻¹ is not one linear map
+//
+// The System's [Ledger] tells a preconditioner the iterations that it has needed, and takes the work that it hides.
 package precond
 
 // Methods lists the methods of this package.

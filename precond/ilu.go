@@ -38,5 +38,14 @@ func (m iluMethod) New(system System) (Preconditioner, error) {
 	if system.Symmetric || system.Exact {
 		factor.Complete()
 	}
-	return factor, nil
+	return incompleteLU{factor}, nil
+}
+
+type incompleteLU struct{ *ilu.Factor }
+
+func (f incompleteLU) Describe() Description {
+	// This is a few times what a good incomplete factor needs.
+	const patience = 50
+	update, solve := f.Work()
+	return Description{Exact: f.IsComplete(), UpdateWork: update, SolveWork: solve, Patience: patience}
 }

@@ -1,170 +1,272 @@
 package precond
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"math"
+	"os"
+	"slices"
 
 	"github.com/kipm-go/kipm/internal/memory"
 )
 
-// rung is one preconditioner of a ladder.
-type rung struct {
-	// build sets it up and names it. spent is the Krylov work of the last outer iteration.
-	build func(spent float64) (string, Preconditioner, error)
-	// patience serves unless the preconditioner is Adaptive. Nil means no limit.
-	patience func() int
-	// overtakes, if set, says why this rung would now cost less than the lower one in use, or else nothing.
-	overtakes func(ctx context.Context, theta []float64) (reason string, err error)
-	// An optional rung is taken only if it overtakes, and not because the one below has run out of patience.
-	optional bool
-	// last is set if no higher rung is more accurate.
-	last bool
-}
-
-// ladder is the Chooser behind Auto and JacobiFirst. It starts on its first rung. It climbs by one rung when a solve runs out
-// of patience, and to any rung that has become cheaper. It comes down only if a factor does not fit in memory.
-type ladder struct {
-	// rungs holds those from the active one on.
-	rungs  []rung
-	name   string
-	active Preconditioner
-	// product is the work of one product with the system's matrix.
-	product float64
-	// opening, if set, may change the rungs in the first Update.
-	opening func(ctx context.Context) error
-	// retreat, if set, replaces the rungs with some that take less memory. It may set another.
-	retreat func()
-
-	// iterations and spent are the Krylov iterations since the last Update and their work, and previous the iterations before it.
-	iterations, previous int
-	spent                float64
-	// slowest is the most iterations for one direction since the last Update.
-	slowest int
-	// impatient is set once the next Update is to climb.
-	impatient bool
-	notes     []string
-}
-
-// directionsPerIteration turns the work of one direction into that of an outer iteration.
+// Work is counted in units of about a nanosecond. An outer iteration is taken to have this many directions.
 const directionsPerIteration = 3
 
-func (l *ladder) note(format string, args ...any) {
-	l.notes = append(l.notes, fmt.Sprintf(format, args...))
+// No rung takes much less than leastProducts for one, and the work of one on trial is expected to fall by settlingRate times its last value in each.
+const leastProducts, settlingRate = 50, 1.5
+
+// rung is one preconditioner of a ladder.
+type rung struct {
+	name string
+	// predict gives the work of an outer iteration on this rung, or +∞ if it has no use for the weights or does not fit in
+	// memory. It may also give +∞ if the work exceeds the budget, or if finding out would take too long beside that.
+	predict func(ctx context.Context, theta []float64, budget float64) (float64, error)
+	build   func() (Preconditioner, error)
+	// release, if set, lets go of the memory that a higher rung has no use for.
+	release func(next *rung)
+	// weight multiplies the rung's work in comparisons. It is above one if that work grows from one outer iteration
+	// to the next, and below one if the directions are so good that there will be fewer of those.
+	weight float64
+	// trial is the number of outer iterations in which its work settles.
+	trial int
+	// A rung that keeps is still on offer once the ladder has passed it by.
+	keeps bool
+	// One that returns is still on offer once it has been left for a higher one.
+	returns bool
+	// A brief rung serves for one Update only.
+	brief bool
+
+	state rungState
+	// observed is the least that it can be predicted to take, once it has been left for a lower one.
+	observed float64
 }
 
-// climb takes the rung that many above the active one. The reason may be empty.
-func (l *ladder) climb(by int, reason string) (err error) {
-	clear(l.rungs[:by]) // lets go of what they hold
-	l.rungs = l.rungs[by:]
-	if l.name, l.active, err = l.rungs[0].build(l.spent); err == nil && reason != "" {
-		l.note("%s, since %s", l.name, reason)
+type rungState int
+
+const (
+	onOffer rungState = iota
+	outgrown
+	impossible
+)
+
+// errUnfit completes the error of an Update whose rung has reached the end of its use.
+var errUnfit = errors.New("cannot serve these weights")
+
+// ladder stands for one of several preconditioners, which are in the order of their accuracy. Before each Update it compares the
+// observed work of the active one with the predicted work of the others, and takes the least.
+type ladder struct {
+	meter
+	rungs []*rung
+	// product is the work of one product with the system's matrix.
+	product float64
+	form    Form
+
+	// at is the active rung, or nil before the first Update. Its preconditioner has had this many updates.
+	at      *rung
+	active  Preconditioner
+	updates int
+	// next, unless nil, has been chosen for the next Update, for the given reason.
+	next   *rung
+	reason string
+	// mended is set if the active rung has been strengthened, and so stays for the next Update.
+	mended bool
+	// earlierRegret is the regret before the last Update.
+	earlierRegret float64
+	// previous is the number of iterations between the last two updates.
+	previous int
+	// ctx and theta are those of the last Update, since Strengthen takes neither.
+	ctx   context.Context
+	theta []float64
+}
+
+// observed is the work of the last outer iteration, had each direction taken at least the given iterations.
+func (l *ladder) observed(least int) float64 {
+	d := Describe(l.active)
+	each := max(float64(l.iterations())/float64(max(l.directions(), 1)), float64(least))
+	return d.UpdateWork + directionsPerIteration*each*(l.product+d.SolveWork)
+}
+
+// regret is the work so far beyond the least that an outer iteration takes on any rung. It is what a better rung could have saved.
+func (l *ladder) regret() float64 {
+	if l.at == nil {
+		return 0
+	}
+	d := Describe(l.active)
+	return l.earlierRegret + max(d.UpdateWork+float64(l.iterations())*(l.product+d.SolveWork)-leastProducts*l.product, 0)
+}
+
+// cheapest returns the rung on offer with the least weighted work, if that is below the given one.
+func (l *ladder) cheapest(ctx context.Context, theta []float64, rungs []*rung, least float64) (best *rung, _ error) {
+	for _, r := range rungs {
+		if r == l.at || r.state != onOffer || r.weight*r.observed >= least {
+			continue
+		}
+		work, err := r.predict(ctx, theta, least/r.weight)
+		if err != nil {
+			return nil, err
+		}
+		if debug {
+			fmt.Fprintf(os.Stderr, "        ? %s %.0f (least %.0f)\n", r.name, work/l.product, least/l.product)
+		}
+		if work = r.weight * max(work, r.observed); work < least {
+			best, least = r, work
+		}
+	}
+	return best, nil
+}
+
+var debug = os.Getenv("DBG") != ""
+
+// review chooses the next rung if one would cost less than the active one, whose last outer iteration took the given work.
+func (l *ladder) review(ctx context.Context, theta []float64, work float64) (err error) {
+	if debug {
+		d := Describe(l.active)
+		fmt.Fprintf(os.Stderr, "        > %s %.0f products = %.3fs (update %.0f solve %.1f)\n", l.at.name, work/l.product, work/1e9, d.UpdateWork/l.product, d.SolveWork/l.product)
+	}
+	settling := 1 + settlingRate*float64(max(l.at.trial+1-l.updates, 0))
+	if l.next, err = l.cheapest(ctx, theta, l.rungs, l.at.weight*work/settling); l.next != nil {
+		l.at.observed, l.reason = work, fmt.Sprintf("an iteration with %s takes the work of %.0f products", l.at.name, work/l.product)
 	}
 	return err
 }
 
-// choose returns how far to climb, and why.
-func (l *ladder) choose(ctx context.Context, theta []float64) (by int, reason string, err error) {
-	for by = len(l.rungs) - 1; by > 0; by-- {
-		next := l.rungs[by]
-		if by == 1 && l.impatient && !next.optional {
-			return 1, l.name + " did not converge", nil
-		}
-		if next.overtakes != nil {
-			if reason, err = next.overtakes(ctx, theta); reason != "" || err != nil {
-				break
-			}
+// above returns the first rung over the active one that can serve, whatever it costs, or nil.
+func (l *ladder) above(ctx context.Context, theta []float64) (*rung, error) {
+	for k := slices.Index(l.rungs, l.at) + 1; k < len(l.rungs); k++ {
+		if found, err := l.cheapest(ctx, theta, l.rungs[k:k+1], math.Inf(1)); found != nil || err != nil {
+			return found, err
 		}
 	}
-	return by, reason, err
+	return nil, nil
 }
 
-// lastWork is that of the last outer iteration, with the Update before it.
-func (l *ladder) lastWork() float64 {
-	if counter, ok := l.active.(WorkCounter); ok {
-		update, _ := counter.Work()
-		return update + l.spent
+// move makes the next rung the active one.
+func (l *ladder) move() (err error) {
+	for _, r := range l.rungs[:slices.Index(l.rungs, l.next)] {
+		if r.state == onOffer && (r == l.at && !r.returns || r != l.at && !r.keeps && r.observed == 0) {
+			r.state = outgrown
+		}
 	}
-	return l.spent
+	if l.at != nil && l.at.release != nil {
+		l.at.release(l.next)
+	}
+	if l.reason != "" {
+		l.Note("%s, since %s", l.next.name, l.reason)
+	}
+	l.at, l.next, l.reason, l.updates = l.next, nil, "", 0
+	l.active, err = l.at.build()
+	return err
+}
+
+// retreat chooses the next rung after the active one has failed: one above it, or else the highest that is left.
+func (l *ladder) retreat(ctx context.Context, theta []float64, failure error) (err error) {
+	l.at.state, l.reason = impossible, failure.Error()
+	if l.next, err = l.above(ctx, theta); l.next != nil || err != nil {
+		return err
+	}
+	for _, r := range slices.Backward(l.rungs) {
+		if r.state == impossible {
+			continue
+		}
+		r.state = onOffer
+		if l.next, err = l.cheapest(ctx, theta, []*rung{r}, math.Inf(1)); l.next != nil || err != nil {
+			return err
+		}
+	}
+	return failure
+}
+
+// choose sets the next rung, unless the active one is to stay.
+func (l *ladder) choose(ctx context.Context, theta []float64) (err error) {
+	switch {
+	case l.next != nil || l.mended:
+	case l.at == nil:
+		l.next, err = l.open(ctx, theta)
+	case l.directions() > 0:
+		err = l.review(ctx, theta, l.observed(0))
+	}
+	if err == nil && l.next == nil && l.at.brief {
+		l.next, err = l.above(ctx, theta)
+	}
+	return err
+}
+
+// open returns the first rung, unless one that keeps is cheap from the start.
+func (l *ladder) open(ctx context.Context, theta []float64) (*rung, error) {
+	first := l.rungs[0]
+	factors := slices.DeleteFunc(slices.Clone(l.rungs), func(r *rung) bool { return !r.keeps })
+	if first.keeps || len(factors) == 0 {
+		return first, nil
+	}
+	cheap, err := l.cheapest(ctx, theta, factors, factors[0].weight*cheapWork(l.product))
+	if cheap == nil {
+		l.reason = "a complete factor is costly"
+		return first, err
+	}
+	l.reason = "its factor is cheap"
+	return cheap, nil
 }
 
 func (l *ladder) Update(ctx context.Context, theta []float64) error {
-	for {
-		err := l.update(ctx, theta)
-		if l.retreat == nil || memory.ShortageIn(err) == nil {
-			return err
+	err := l.choose(ctx, theta)
+	l.ctx, l.theta, l.previous, l.mended, l.earlierRegret = ctx, theta, l.iterations(), false, l.regret()
+	l.reset()
+	for err == nil {
+		if l.next != nil {
+			err = l.move()
 		}
-		retreat := l.retreat
-		l.retreat, l.opening, l.iterations, l.impatient = nil, nil, 0, false
-		retreat()
-		if err := l.climb(0, err.Error()); err != nil {
-			return err
+		if l.updates++; err == nil {
+			err = l.active.Update(ctx, theta)
 		}
-	}
-}
-
-func (l *ladder) update(ctx context.Context, theta []float64) error {
-	if l.opening != nil {
-		if err := l.opening(ctx); err != nil {
-			return err
+		if !errors.Is(err, errUnfit) && memory.ShortageIn(err) == nil {
+			break
 		}
-		l.opening = nil
+		err = l.retreat(ctx, theta, err)
 	}
-	by, reason, err := l.choose(ctx, theta)
-	if err == nil && by > 0 {
-		err = l.climb(by, reason)
-	}
-	if l.previous, l.iterations, l.spent, l.slowest, l.impatient = l.iterations, 0, 0, 0, false; err != nil {
-		return err
-	}
-	return l.active.Update(ctx, theta)
+	return err
 }
 
-func (l *ladder) Solve(dst, r []float64)           { l.active.Solve(dst, r) }
-func (l *ladder) Active() (string, Preconditioner) { return l.name, l.active }
+func (l *ladder) Solve(dst, r []float64) { l.active.Solve(dst, r) }
 
-// count adds iterations on the active rung.
-func (l *ladder) count(iterations int) {
-	work := l.product
-	if counter, ok := l.active.(WorkCounter); ok {
-		_, solve := counter.Work()
-		work += solve
+// A rung that states no patience is reviewed within a direction once that has taken leastPatience iterations,
+// or twice those of the last outer iteration. One that is on trial has trialPatience.
+const leastPatience, trialPatience = 40, 480
+
+func (l *ladder) Describe() Description {
+	if l.at == nil {
+		return Description{Name: l.rungs[0].name, Form: l.form}
 	}
-	l.iterations, l.spent = l.iterations+iterations, l.spent+float64(iterations)*work
+	d := Describe(l.active)
+	if d.Name, d.Strengthener = cmp.Or(d.Name, l.at.name), l; d.Patience == 0 {
+		d.Patience = max(leastPatience, 2*l.previous)
+	}
+	if l.updates <= l.at.trial {
+		d.Patience = max(d.Patience, trialPatience)
+	}
+	return d
 }
 
-func (l *ladder) Observe(iterations int) {
-	l.count(iterations)
-	l.slowest = max(l.slowest, iterations)
-	if adaptive, ok := l.active.(Adaptive); ok {
-		adaptive.Observe(iterations)
-	}
-}
-
-func (l *ladder) Patience() int {
-	if adaptive, ok := l.active.(Adaptive); ok {
-		return adaptive.Patience()
-	}
-	if patience := l.rungs[0].patience; patience != nil {
-		return patience()
-	}
-	return math.MaxInt
-}
-
+// Strengthen lets the active rung mend itself if it can. An exact one that cannot has been spoilt by rounding, and gives way
+// to the next. Any other gives way only to one that would now cost less.
 func (l *ladder) Strengthen() bool {
-	if s, ok := l.active.(Strengthener); ok && s.Strengthen() {
+	if l.at == nil || l.next != nil {
+		return l.next != nil
+	}
+	// An error can only be that of the context, which the solve will meet again.
+	d := Describe(l.active)
+	if !d.Exact {
+		_ = l.review(l.ctx, l.theta, l.observed(l.Describe().Patience))
+	}
+	if l.next == nil && d.Strengthener != nil && d.Strengthener.Strengthen() {
+		l.mended = true
 		return true
 	}
-	if l.impatient = len(l.rungs) > 1 && !l.rungs[0].last; l.impatient {
-		l.count(directionsPerIteration * l.Patience())
+	if d.Exact {
+		l.next, _ = l.above(l.ctx, l.theta)
+		l.reason = l.at.name + " did not converge"
 	}
-	return l.impatient
-}
-
-func (l *ladder) Notes() (notes []string) {
-	notes, l.notes = l.notes, nil
-	if adaptive, ok := l.active.(Adaptive); ok {
-		notes = append(notes, adaptive.Notes()...)
-	}
-	return notes
+	return l.next != nil
 }

@@ -9,7 +9,6 @@ import (
 
 	"github.com/kipm-go/kipm/internal/dense"
 	"github.com/kipm-go/kipm/internal/linop"
-	"github.com/kipm-go/kipm/internal/sdp"
 	"github.com/kipm-go/kipm/internal/vec"
 )
 
@@ -28,8 +27,8 @@ type nystromMethod struct{}
 func (nystromMethod) String() string { return "nystrom" }
 
 func (m nystromMethod) New(system System) (Preconditioner, error) {
-	if scaling := scalingOf(system); scaling != nil {
-		return &woodbury{LowRank: sdp.NewLowRank(scaling)}, nil
+	if schur, ok := system.A.(SchurComplement); ok {
+		return schur.LowRank(), nil
 	}
 	w, err := newSymmetric(m, system)
 	if err != nil {

@@ -18,8 +18,8 @@ type Method interface {
 }
 
 // Preconditioner applies M⁻¹, where M approximates the matrix of a System.
-// M is symmetric and positive definite if the System is Symmetric.
-// The package's comment lists what else it may offer.
+// M is symmetric and positive definite if the System is Symmetric, unless its
+// [Description] has the Augmented form. The package's comment lists what else it may offer.
 type Preconditioner interface {
 	// Update adapts M to new weights Θ, all positive and finite. The slice stays
 	// unchanged until the next Update. It returns ctx.Err() soon after ctx ends.
@@ -39,7 +39,7 @@ const (
 	// Horizontal is A - RΘ⁻¹, from the horizontal LCP Ax + Rs = h.
 	Horizontal
 	// Augmented is [H + Θ⁻¹, -Aᵀ; -A, 0], from a QP whose Hessian H is not
-	// diagonal. It is indefinite, but M is still positive definite.
+	// diagonal.
 	Augmented
 	// Schur is A itself, which is the SchurComplement of an SDP. The weights are all 1.
 	Schur
@@ -54,19 +54,26 @@ type System struct {
 	R krylov.Operator
 	// H is set in the Augmented form only.
 	H krylov.Operator
-	// Certify asks a Lifter to leave no remainder if it can.
-	Certify bool
 	// Symmetric is set if the matrix is symmetric for all weights.
 	Symmetric bool
 	// Threads is the most threads to use. Zero means one.
 	Threads int
-	// Exact asks a Chooser for a complete factorisation, and Unformed asks it not to form a Schur complement.
+	// Exact asks for a complete factorisation. Unformed asks a method that has the choice not to form a Schur complement.
 	Exact, Unformed bool
-	// Switchable is set if the caller of the Normal form can change over to the Augmented one. See Switcher.
+	// Switchable is set if the caller of the Normal form can change over to the Augmented one. See Description.Form.
 	Switchable bool
 	// Group is nil unless the columns of A, and the weights, are spread over processes. Its Sum replaces each element
 	// with its sum over them, as A's Apply does already. Every process must make the same calls, and get the same M.
 	Group interface{ Sum(values []float64) }
+	// Ledger is that of the Newton solver, or nil if there is none.
+	Ledger *Ledger
+}
+
+func (s System) ledger() *Ledger {
+	if s.Ledger == nil {
+		return new(Ledger)
+	}
+	return s.Ledger
 }
 
 // Entries returns the stored entries of a System's A, R or H, or nil for a bare operator. They are at hand if the
@@ -77,6 +84,13 @@ func Entries(a krylov.Operator) Columns {
 		return stored
 	}
 	return nil
+}
+
+// Columns gives the stored entries of a matrix.
+type Columns interface {
+	Dims() (rows, cols int)
+	// Column returns the rows of column j's entries, rising, and their values. The caller must not change them.
+	Column(j int) (rows []int32, values []float64)
 }
 
 // check refuses a system that lacks a matrix.

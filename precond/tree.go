@@ -26,5 +26,12 @@ func (m treeMethod) New(system System) (Preconditioner, error) {
 	if err != nil {
 		return nil, &UnsuitableError{m.String(), "needs a network matrix, but " + err.Error()}
 	}
-	return tree.NewForest(network), nil
+	return spanningForest{tree.NewForest(network)}, nil
+}
+
+type spanningForest struct{ *tree.Forest }
+
+func (f spanningForest) Describe() Description {
+	update, solve := f.Work()
+	return Description{Name: Tree().String(), UpdateWork: update, SolveWork: solve}
 }

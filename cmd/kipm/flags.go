@@ -82,7 +82,7 @@ func addSolverFlags(flags *pflag.FlagSet) *solverFlags {
 	flags.Float64Var(&s.CorrectorInexactness, "corrector-inexactness", 0, "the level for corrector directions (default: the same)")
 	flags.StringVar(&f.schedule, "schedule", "", "vary the level: mu:POWER multiplies it by (μ/μ₀)^POWER, iteration:RATIO by RATIO in each iteration")
 	choiceVar(flags, &s.Newton.Residual, "residual", "auto", "where the Krylov residual ends up", newton.Placements())
-	flags.BoolVar(&s.Newton.Certify, "certify", false, "the same as --residual complementarity")
+	flags.BoolFunc("certify", "the same as --residual complementarity", func(string) error { return flags.Set("residual", "complementarity") })
 	fileUnder(flags, topicTest)
 
 	flags.Float64Var(&s.Tolerance, "tol", 1e-8, "bound on the relative residuals and gap")

@@ -101,7 +101,7 @@ func (l *iterationLog) iteration(it ipm.Iteration) (stop bool) {
 	last := it.Directions[len(it.Directions)-1]
 	if l.test == "" {
 		l.test = last.Test
-		fmt.Fprintf(&text, "      test %s at level %g, residual %s\n\n", last.Test, it.Directions[0].Level, last.Residual)
+		fmt.Fprintf(&text, "      test %s at level %g\n\n", last.Test, it.Directions[0].Level)
 		text.WriteString("iter        objective   primal     dual       mu   steps     seconds  krylov          test\n")
 	}
 	var counts, outcomes []string

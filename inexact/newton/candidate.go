@@ -9,7 +9,7 @@ import (
 	"github.com/kipm-go/kipm/internal/vec"
 )
 
-// candidate is the inexact.Prospect that tests see: the direction of a Krylov iterate, or the finished one.
+// candidate is the inexact.Candidate that tests see: the direction of a Krylov iterate, or the finished one.
 // It computes each quantity when it is first asked for.
 type candidate struct {
 	solver *Solver
@@ -50,7 +50,7 @@ func (c *candidate) Context() inexact.Context {
 	if c.rNorm < 0 {
 		c.rNorm = c.solver.system.Weights.TargetNorm(c.F)
 	}
-	return inexact.Context{KrylovIterations: c.solver.report.KrylovIterations, N: c.order(), Gap: c.gap, RNorm: c.rNorm, Parameters: c.Parameters}
+	return inexact.Context{KrylovIterations: c.solver.judge.iterations, N: c.order(), Gap: c.gap, RNorm: c.rNorm, Parameters: c.Parameters}
 }
 
 func (c *candidate) RelativeResidual() float64 {

@@ -30,10 +30,10 @@ func (s Symmetrisation) String() string {
 	return nameOf("Symmetrisation", int(s), "", "hkm", "nt", "aho")
 }
 
-// Cone is the algebra of the cone in which X and S lie, at the point last measured. For vectors,
+// Algebra is that of the cone in which X and S lie, at the point last measured. For vectors,
 // X∘S is the elementwise product and I is all ones. For an SDP's matrices it is the symmetric
 // part of PXSP⁻¹, up to a rotation of the solver's choice, and a Request's F is a matrix of that kind.
-type Cone interface {
+type Algebra interface {
 	// Order is the number of pairs over all processes, or the order of the matrices.
 	Order() int
 	// Interior reports whether X and S are positive definite.
@@ -47,11 +47,6 @@ type Cone interface {
 	MaxSteps(d *Direction) (primal, dual float64)
 	// Proximity is the Frobenius norm of X^½·S·X^½/μ - I after a step θ along d, or +∞ if X is then not definite.
 	Proximity(d *Direction, theta, mu float64) float64
-}
-
-// Algebra is a Cone with what it takes to serve vectors and matrices alike.
-type Algebra interface {
-	Cone
 	// AddIdentity adds alpha·I to a.
 	AddIdentity(a []float64, alpha float64)
 	// MuAfter is X•S over the Order, after the given steps along d. It is never negative.
@@ -72,14 +67,6 @@ type Algebra interface {
 
 // Algebra returns that of the equations' cone. It is never nil.
 func (s *Solver) Algebra() Algebra { return algebra{s.system.Cone, s.system.Separable} }
-
-// Cone is Algebra for a *Semidefinite, and nil for other equations. Algebra serves them all.
-func (s *Solver) Cone() Cone {
-	if _, matrices := s.system.Cone.(*cone.Semidefinite); !matrices {
-		return nil
-	}
-	return s.Algebra()
-}
 
 type algebra struct {
 	cone.Cone
@@ -125,7 +112,7 @@ func (a algebra) MuAfter(d *Direction, primal, dual float64) float64 {
 type Step struct {
 	// Primal is the length for X, and Dual that for S and Y.
 	Primal, Dual float64
-	// Recentre asks for Solver.Recentre at the new point.
+	// Recentre asks for Solver.Recentre at the new point. In the step taken, it is set only if there are free variables.
 	Recentre bool
 }
 
@@ -139,7 +126,8 @@ func (s *Solver) Move(dst, from *Point, d *Direction, step Step) (_ Step, _ Meas
 	if step.Primal, step.Dual, err = s.system.Cone.Step(dst.X, dst.S, d.U, d.V, step.Primal, step.Dual); err != nil {
 		return Step{}, Measures{}, unsuitable("%v", err)
 	}
-	if vec.Combine(dst.Y, 1, from.Y, step.Dual, d.Y); step.Recentre {
+	vec.Combine(dst.Y, 1, from.Y, step.Dual, d.Y)
+	if step.Recentre = step.Recentre && s.system.Split; step.Recentre {
 		s.Recentre(dst)
 	}
 	return step, s.measure(dst), nil

@@ -3,20 +3,17 @@ package newton
 import (
 	"context"
 	"errors"
-	"fmt"
 	"math/rand/v2"
 	"slices"
 
 	"github.com/kipm-go/kipm/inexact"
 	"github.com/kipm-go/kipm/inexact/newton/internal/kkt"
 	"github.com/kipm-go/kipm/inexact/newton/internal/spectrum"
-	"github.com/kipm-go/kipm/krylov"
 )
 
 // estimateSpectrum returns that of the present matrix, which has none under a preconditioner that varies.
 func (s *Solver) estimateSpectrum(ctx context.Context) *spectrum.Estimate {
-	_, active := s.system.Preconditioning.Active()
-	if _, varies := active.(krylov.Varying); varies {
+	if s.system.Preconditioning.Varying != nil {
 		return new(spectrum.Estimate)
 	}
 	r := s.reduced
@@ -37,27 +34,16 @@ func (s *Solver) estimateSpectrum(ctx context.Context) *spectrum.Estimate {
 	p.A, p.Inverse = s.Reduced()
 	estimate := p.Ends(ctx)
 	if !estimate.Converged {
-		s.report.Notes = append(s.report.Notes, fmt.Sprintf("the estimate of the spectrum has not converged in %d steps", estimate.Steps))
+		s.ledger.Note("the estimate of the spectrum has not converged in %d steps", estimate.Steps)
 	}
 	return &estimate
 }
 
-// writesSystems reports whether the diagnostics need the entries of each system.
-func (d Diagnostics) writesSystems() bool { return d.System != nil || d.Snapshot != nil }
-
-// showSystem passes the latest system to whichever of the diagnostics wants it.
+// showSystem passes the latest system to Diagnostics.Snapshot.
 func (s *Solver) showSystem(d *Direction, f []float64) error {
 	matrix, rhs := s.system.Unreduced()
 	if matrix == nil {
 		return unsuitable("the Newton systems cannot be written out, because the problem's entries are not stored in one place")
-	}
-	if show := s.Diagnostics.System; show != nil {
-		if err := show(matrix.CSC(), rhs); err != nil {
-			return err
-		}
-	}
-	if s.Diagnostics.Snapshot == nil {
-		return nil
 	}
 	more := s.system.Snapshot()
 	snapshot := Snapshot{
@@ -80,7 +66,7 @@ type reference struct {
 func newReference(equations Equations, direction Symmetrisation, threads int, group Group) (*reference, error) {
 	solver, err := New(equations, Settings{System: Direct, Direction: direction}, threads, group)
 	if refusal := new(UnsuitableError); errors.As(err, &refusal) {
-		solver, err = New(equations, Settings{Certify: true, Direction: direction}, threads, group)
+		solver, err = New(equations, Settings{Residual: ResidualComplementarity, Direction: direction}, threads, group)
 	}
 	return &reference{Solver: solver}, err
 }
@@ -104,7 +90,7 @@ func (s *Solver) diagnose(ctx context.Context, d *Direction, request Request) (e
 		}
 		s.report.Spectrum = slices.Clone(s.spectrum.Ends)
 	}
-	if s.Diagnostics.writesSystems() {
+	if s.Diagnostics.Snapshot != nil {
 		if err := s.showSystem(d, request.F); err != nil {
 			return err
 		}

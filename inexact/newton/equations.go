@@ -98,11 +98,14 @@ type Semidefinite struct {
 }
 
 func (p *Semidefinite) formulate(settings Settings, choices kkt.Choices) (*kkt.System, error) {
-	_, symmetricOnly := settings.krylovOr(nil).(krylov.SymmetricOnly)
+	var symmetricOnly bool
+	if settings.Krylov != nil {
+		_, symmetricOnly = settings.Krylov().(krylov.SymmetricOnly)
+	}
 	switch {
 	case p.Problem == nil:
 		return nil, unsuitable("an SDP needs its data")
-	case settings.Diagnostics.writesSystems():
+	case settings.Diagnostics.Snapshot != nil:
 		return nil, unsuitable("an SDP's Newton systems cannot be written out, because they are dense in the elements of X")
 	case symmetricOnly && settings.Direction == AHO:
 		return nil, unsuitable("the Krylov method needs a symmetric Schur complement, and that of direction aho is not; use GMRES")

@@ -5,15 +5,20 @@ import (
 	"slices"
 
 	"github.com/kipm-go/kipm/inexact"
+	"github.com/kipm-go/kipm/inexact/newton/internal/kkt"
 	"github.com/kipm-go/kipm/krylov"
 )
 
 // judge applies a request's test, to Krylov iterates and to the finished direction.
 type judge struct {
 	candidate
-	// uncorrected is set if the residual is to stay in the linear equations.
-	uncorrected bool
-	stateful    bool
+	stateful bool
+	// iterations counts the direction's, without nested ones, up to limit.
+	iterations, limit int
+	// delivered is set if the direction has been built since its last correction, and refined if that was by Richardson's method.
+	delivered, refined bool
+	// outcome is that of the last verdict.
+	outcome Outcome
 	// refuted is set if the last cycle stopped where it began, and its direction was not accepted. The next would only repeat that.
 	refuted bool
 
@@ -21,29 +26,27 @@ type judge struct {
 	holds, exhaustive, recording bool
 	conditions                   []inexact.Condition
 
-	// The methods take and examine, bound once so that the Krylov loop does not allocate.
+	// yield is the method take, bound once so that the Krylov loop does not allocate.
 	yield func(inexact.Condition) bool
-	stop  func(*krylov.Iterate) bool
 }
 
-func (j *judge) init(s *Solver) {
-	j.solver, j.uncorrected, j.state = s, s.placement() == ResidualFeasibility, map[any]any{}
-	j.yield, j.stop = j.take, j.examine
-}
+func (j *judge) init(s *Solver) { j.solver, j.state, j.yield = s, map[any]any{}, j.take }
+
+// uncorrected reports whether the residual is to stay in the linear equations.
+func (j *judge) uncorrected() bool { return j.solver.Residual == ResidualFeasibility }
 
 func (j *judge) begin(d *Direction, request Request) {
 	j.Request, j.d, j.stateful = request, d, request.Test.Levels().Stateful
 	j.Mu, j.Sigma, j.Alpha = cmp.Or(j.Mu, j.gap/j.order()), cmp.Or(j.Sigma, 1.0/3), cmp.Or(j.Alpha, 0.5)
 	j.rNorm, j.step.PrimalBefore, j.noise, j.refuted = -1, -1, 0, false
+	j.iterations, j.limit = 0, cmp.Or(request.MaxIterations, j.solver.iterationLimit())
 	clear(j.state)
 }
 
-// tolerate tells the system what it may leave, which rises with the iterations to the request's Negligible. A residual that takes a
-// complete factor many iterations lies where its regularisation acts. Removing it there makes Δy large and the step short.
-func (j *judge) tolerate() {
-	const rise = 10
-	share := float64(min(max(j.solver.report.KrylovIterations, 1), rise)) / rise
-	j.solver.system.Tolerate(share*j.Negligible, j.Exacting)
+// count enters an iteration.
+func (j *judge) count() {
+	j.iterations++
+	j.solver.ledger.KrylovIterations++
 }
 
 // examine reports whether the Krylov method should stop at an iterate.
@@ -51,12 +54,11 @@ func (j *judge) examine(it *krylov.Iterate) bool {
 	s := j.solver
 	report := &s.report
 	if it.Iteration > 0 {
-		report.KrylovIterations++
+		j.count()
 	}
-	j.tolerate()
 	exhausted := s.system.Examine(it)
 	j.finished, j.known = false, known{}
-	recording := s.Diagnostics.History && len(report.History) == report.KrylovIterations
+	recording := s.Diagnostics.History && len(report.History) == j.iterations
 	if recording || j.stateful {
 		j.apply(true, recording)
 	}
@@ -70,7 +72,7 @@ func (j *judge) examine(it *krylov.Iterate) bool {
 		return false
 	case j.stateful:
 		return j.holds && (j.standsAlone() || s.system.Forced())
-	case j.uncorrected:
+	case j.uncorrected():
 		return j.apply(false, false) && (j.standsAlone() || s.system.Forced())
 	}
 	return s.system.Forced() && j.passes()
@@ -105,12 +107,32 @@ func (j *judge) confirm() bool {
 	return j.holds
 }
 
+// verdict applies the test to the finished direction, whose linear equations have been checked. It
+// returns the outcome if both are within the forcing rule or better, and else nothing.
+func (j *judge) verdict(check kkt.LinearCheck) Outcome {
+	j.solver.report.LinearResidual = check.OverRounding
+	exact := check.OverRounding <= 1
+	switch {
+	case !j.confirm() || !exact && !check.Forced && !j.standsAlone():
+		j.outcome = ""
+	case !j.saw.complementarity && !j.saw.krylov:
+		j.outcome = Unmeasured
+	case exact:
+		j.outcome = Certified
+	case j.standsAlone():
+		j.outcome = Uncorrected
+	default:
+		j.outcome = Forcing
+	}
+	return j.outcome
+}
+
 // recordRefinement adds the finished direction to the history, with the further condition that refinement stops on.
 func (j *judge) recordRefinement() {
-	if report := &j.solver.report; j.solver.Diagnostics.History {
+	if report := &j.solver.report; j.solver.Diagnostics.History && j.refined {
 		linear := inexact.Condition{Name: "linear equations", Left: report.LinearResidual, Right: 1}
-		report.History = append(report.History, make([][]inexact.Condition, report.KrylovIterations+1-len(report.History))...)
-		report.History[report.KrylovIterations] = append(slices.Clip(report.Conditions), linear)
+		report.History = append(report.History, make([][]inexact.Condition, j.iterations+1-len(report.History))...)
+		report.History[j.iterations] = append(slices.Clip(report.Conditions), linear)
 	}
 }
 
@@ -135,5 +157,5 @@ func (j *judge) take(c inexact.Condition) bool {
 // standsAlone reports whether the test last applied needs no forcing rule beside it. With the residual
 // left in the linear equations, a test that looks only at the complementarity equation is blind to it.
 func (j *judge) standsAlone() bool {
-	return j.uncorrected && (j.saw.krylov || j.saw.step || !j.saw.complementarity)
+	return j.uncorrected() && (j.saw.krylov || j.saw.step || !j.saw.complementarity)
 }

@@ -11,230 +11,161 @@ import (
 	"github.com/kipm-go/kipm/krylov"
 )
 
-// maxCycles bounds the restarts from a recomputed residual. Each regains what
-// the Krylov recurrence lost to rounding; after a few there is nothing to regain.
-const maxCycles = 3
+// ending is how a cycle of a stage has ended, if its direction is not accepted.
+type ending struct {
+	outcome Outcome
+	// stronger is set if the preconditioner has agreed to become more accurate.
+	stronger bool
+}
 
-// The direct solver has nothing to fall back on. Until a direction is accepted, it refines for as long as each solve divides the residual by lastResortGain.
-const lastResortGain = 1.1
+// converge is the one loop of every formulation. A cycle solves for a correction, moves its residual and verifies the direction.
+// The loop goes through the stages until a direction is accepted, and begins again whenever the preconditioner has become stronger.
+func (s *Solver) converge(ctx context.Context) (failure Outcome, err error) {
+	var end ending
+	for k, cycle := 0, 0; k < len(s.stages); {
+		stage, rhs := s.stages[k], s.system.RHS()
+		before := s.residualFor(stage)
+		if end, err = stage.correct(s, ctx, rhs); err != nil {
+			return "", err
+		}
+		if !end.stronger && s.verify() {
+			return "", nil
+		}
+		// A spoilt factor may keep its place for as long as its directions meet the forcing rule.
+		spoilt := end.outcome == Limit && s.system.Preconditioning.Exact && s.judge.iterations < s.judge.limit
+		if end.stronger || spoilt && (kkt.Knob("BENIGN", 1) == 0 || s.salvage() == "") && s.system.Preconditioning.Strengthen() {
+			if err := s.refresh(ctx, false); err != nil {
+				return "", err
+			}
+			k, cycle = 0, 0
+			continue
+		}
+		if end.outcome == Limit || s.judge.iterations >= s.judge.limit {
+			return Limit, nil
+		}
+		if cycle++; cycle == stage.cycles || stage.minGain > 0 && !(stage.minGain*s.residualFor(stage) < before) {
+			k, cycle = k+1, 0
+		}
+	}
+	return end.outcome, nil
+}
+
+// residualFor returns the relative residual if a stage ends on it, since it may cost a product.
+func (s *Solver) residualFor(stage stage) float64 {
+	if stage.minGain == 0 {
+		return 0
+	}
+	return s.system.FinalResidual()
+}
+
+// richardson is one step of Richardson's method, or of iterative refinement: the correction is M⁻¹r.
+func (s *Solver) richardson(_ context.Context, rhs []float64) (ending, error) {
+	vec.Resize(len(rhs), &s.delta)
+	s.reduced.Preconditioner.Solve(s.delta, rhs)
+	s.judge.count()
+	s.system.Add(s.delta, false)
+	s.judge.refined = true
+	return ending{outcome: Rounding}, nil
+}
+
+// iterate runs the Krylov method until the judge accepts an iterate, or the preconditioner has had its chance.
+func (s *Solver) iterate(ctx context.Context, rhs []float64) (end ending, err error) {
+	r, j, pre := &s.reduced, &s.judge, s.system.Preconditioning
+	vec.Resize(len(rhs), &s.delta)
+	clear(s.delta)
+	began, passed := j.iterations, false
+	j.sampledAt, j.refined = 0, false
+	stop := func(it *krylov.Iterate) bool {
+		if passed = j.examine(it); passed || j.iterations-s.since < s.patience {
+			return passed
+		}
+		// An exact factor that does not converge soon has been spoilt by rounding, and more iterations do not help.
+		if s.patience *= 2; pre.Exact {
+			end.outcome = Limit
+			return true
+		}
+		end.stronger = pre.Strengthen()
+		return end.stronger
+	}
+	result, err := s.method.Solve(ctx, s.delta, r.Operator, rhs, krylov.Settings{
+		Tolerance: -1, MaxIterations: max(j.limit-began, 1), Preconditioner: r.Preconditioner, Stop: stop, Space: r.Space,
+	})
+	if overflow := new(krylov.InputError); errors.As(err, &overflow) {
+		return end, fmt.Errorf("%w: %s", ErrNotFinite, overflow.Cause)
+	} else if err != nil {
+		return end, fmt.Errorf("the Krylov solve failed: %w", err)
+	}
+	s.system.Add(s.delta, passed && result.Status == krylov.Stopped)
+	j.refuted = j.iterations == began
+	switch result.Status {
+	case krylov.Stopped, krylov.Converged:
+		end.outcome = cmp.Or(end.outcome, Rounding)
+	case krylov.IterationLimit:
+		end.outcome = Limit
+	case krylov.IndefiniteOperator, krylov.IndefinitePreconditioner:
+		s.replaceCG(result.Status)
+		end.outcome = Breakdown
+	default:
+		end.outcome = Breakdown
+	}
+	return end, nil
+}
+
+// replaceCG changes to GMRES on an LCP that has proved not to be monotone, unless the method was chosen.
+func (s *Solver) replaceCG(status krylov.Status) {
+	if s.reduced.Symmetry == kkt.LikelyDefinite && s.System == Auto && s.Krylov == nil {
+		s.method = kkt.NewGMRES(s.reduced.Order)
+		s.ledger.Note("CG gives way to GMRES: %v", status)
+	}
+}
+
+// verify moves the direction's residual and applies the test. If the direction is accepted, verify sets the outcome.
+func (s *Solver) verify() (accepted bool) {
+	j := &s.judge
+	// A direction whose linear equations cannot be accepted is not worth building, unless it is to be seen.
+	if j.delivered = s.system.Move() || j.stateful || s.Diagnostics.History; !j.delivered {
+		return false
+	}
+	outcome := s.judge.verdict(s.system.Finish())
+	j.recordRefinement()
+	if outcome == "" || outcome == Forcing && !s.reduced.AcceptsForcing {
+		return false
+	}
+	s.report.Outcome = outcome
+	return true
+}
 
 // find computes the judge's direction, and sets the report's outcome.
 func (s *Solver) find(ctx context.Context, guess *Direction) error {
-	j := &s.judge
-	j.tolerate()
+	j, pre := &s.judge, s.system.Preconditioning
+	if pre.Exact && pre.Typical < guessPays {
+		guess = nil
+	}
+	s.ledger.Directions++
+	s.since, s.patience = 0, cmp.Or(pre.Patience, defaultPatience)
 	if err := s.system.Request((*kkt.Direction)(j.d), j.F, j.Share, (*kkt.Direction)(guess)); err != nil {
 		return err
 	}
-	if err := s.converge(ctx); err != nil {
+	failure, err := s.converge(ctx)
+	if err != nil {
 		return err
 	}
-	// Where the solve fell short, a lifted residual beyond μ would block the step. It does less harm where it was.
-	if lifted, ok := s.system.Formulation.(kkt.Retractor); ok && s.report.Outcome != Certified && !(j.Residual().Eta2 <= 1) {
-		s.report.LinearResidual = lifted.Retract().OverRounding
-		j.confirm()
+	if pre.Observe(j.iterations - s.since); failure != "" {
+		s.report.Outcome = cmp.Or(s.salvage(), failure)
 	}
 	return nil
 }
 
-// converge is the one loop of every formulation. It runs cycles until the direction is accepted, or cannot be.
-func (s *Solver) converge(ctx context.Context) error {
-	report, pre, limit := &s.report, s.system.Preconditioning, cmp.Or(s.judge.MaxIterations, s.iterationLimit(s.reduced.Order))
-	since, patience := 0, pre.Patience()
-	if budget := s.reduced.Budget; budget > 0 {
-		limit = min(limit, budget) // such a solve says nothing of the preconditioner
-	} else {
-		defer func() { report.Notes = append(report.Notes, pre.Observe(report.KrylovIterations-since)...) }()
+// salvage makes the best of a direction that the stages have not got accepted. It returns its outcome if it passes the test within the forcing rule.
+func (s *Solver) salvage() Outcome {
+	j := &s.judge
+	if !j.delivered {
+		j.delivered = true
+		j.verdict(s.system.Finish())
 	}
-	for cycle, done := 1, s.open() || s.refine(limit); !done; cycle++ {
-		if s.reduced.Refinement.Only {
-			if report.Outcome = Rounding; report.KrylovIterations >= limit {
-				report.Outcome = Limit
-			}
-			break
-		}
-		before := report.KrylovIterations
-		status, err := s.iterate(ctx, min(limit-before, patience))
-		if err != nil {
-			return err
-		}
-		if s.verify() || s.refine(limit) {
-			break
-		}
-		s.judge.refuted = report.KrylovIterations == before
-		switch slow := status == krylov.IterationLimit; {
-		case report.KrylovIterations >= limit:
-			report.Outcome, done = Limit, true
-		case slow && pre.Strengthen():
-			if err := s.refresh(ctx, false); err != nil {
-				return err
-			}
-			cycle, since, patience = 0, report.KrylovIterations, pre.Patience()
-			done = s.refine(limit)
-		// If a complete factor does not converge soon, rounding is the cause and more iterations do not help.
-		case slow && report.KrylovIterations > before && !pre.Complete():
-			patience = limit
-		case slow:
-			report.Outcome, done = Limit, true
-		case cycle < maxCycles:
-		case status == krylov.Stopped || status == krylov.Converged:
-			report.Outcome, done = Rounding, true
-		default:
-			report.Outcome, done = Breakdown, true
-		}
+	// A moved residual beyond μ would block the step. It does less harm where it was.
+	if retractor, ok := s.system.Formulation.(kkt.Retractor); ok && !(j.Residual().Eta2 <= 1) {
+		j.verdict(retractor.Retract())
 	}
-	return nil
-}
-
-// refresh updates the preconditioner, and tells the Krylov method.
-func (s *Solver) refresh(ctx context.Context, moved bool) (err error) {
-	s.spectrum = nil
-	transformed, symmetry := s.reduced.Transformed, s.reduced.Symmetry
-	if s.reduced, err = s.system.Refresh(ctx); err != nil {
-		return err
-	}
-	if s.method == nil || s.reduced.Symmetry != symmetry {
-		s.method = s.krylovOr(ownMethod(s.reduced))
-	}
-	if s.Krylov == nil {
-		s.setRecycling()
-	}
-	if listener, ok := s.method.(krylov.Listener); ok {
-		listener.Notify(krylov.Change{Matrix: moved || transformed || s.reduced.Transformed, Preconditioner: true})
-	}
-	return nil
-}
-
-// setRecycling passes the user's choice, or else the formulation's, to the system's own method.
-func (s *Solver) setRecycling() {
-	directions, deflate := s.reduced.Recycle, s.reduced.Deflate
-	switch {
-	case s.Recycle > 0 && s.reduced.Transformed: // a vector means nothing under the next basis
-		directions, deflate = s.Recycle, 0
-	case s.Recycle != 0:
-		directions, deflate = 0, max(s.Recycle, 0)
-	}
-	switch method := s.method.(type) {
-	case *krylov.CG:
-		method.Recycle, method.Deflate = directions, deflate
-	case *krylov.MINRES:
-		method.Deflate = deflate
-	}
-}
-
-func ownMethod(r kkt.Reduced) krylov.Method {
-	switch r.Symmetry {
-	case kkt.Definite, kkt.LikelyDefinite:
-		return &krylov.CG{}
-	case kkt.Indefinite:
-		return &krylov.MINRES{}
-	}
-	return kkt.NewGMRES(r.Order)
-}
-
-// open makes the formulation's opening solve, if it has one, and reports whether the direction is accepted.
-func (s *Solver) open() bool {
-	if s.reduced.Opening == nil {
-		return false
-	}
-	rhs := s.system.RHS()
-	vec.Resize(len(rhs), &s.delta)
-	s.reduced.Opening(s.delta, rhs)
-	s.report.KrylovIterations++
-	s.system.Add(s.delta, false)
-	defer s.judge.recordRefinement()
-	return s.verify()
-}
-
-// refine corrects the direction by solves with a factor, if there is one. Each counts as an
-// iteration. It reports whether the direction is accepted, with no further solve worth making.
-func (s *Solver) refine(limit int) bool {
-	r := &s.reduced.Refinement
-	for pass := 0; pass < r.Passes && s.report.KrylovIterations < limit; pass++ {
-		rhs := s.system.RHS()
-		before := s.system.FinalResidual()
-		vec.Resize(len(rhs), &s.delta)
-		clear(s.delta)
-		guessed := pass == 0 && s.examinesGuess() && s.judge.stop(&krylov.Iterate{X: s.delta, Residual: rhs})
-		if !guessed {
-			r.Solve(s.delta, rhs)
-			s.report.KrylovIterations++
-		}
-		s.system.Add(s.delta, false)
-		gains := func(factor float64) bool { return guessed || factor*s.system.FinalResidual() < before }
-		if s.premature() && gains(r.Gain) && pass+1 < r.Passes && s.report.KrylovIterations < limit {
-			s.judge.recordRefinement()
-			continue
-		}
-		accepted := s.verify()
-		s.judge.recordRefinement()
-		if accepted && (s.report.LinearResidual <= 1 || s.judge.uncorrected || r.Settles && !s.judge.Exacting) {
-			return true
-		}
-		if !gains(r.Gain) && (accepted || !r.Only || s.System != Direct || !gains(lastResortGain)) {
-			return accepted
-		}
-	}
-	return false
-}
-
-// premature reports whether the primal equations alone show that the direction cannot be accepted yet. A stateful test sees it all the same.
-func (s *Solver) premature() bool {
-	if s.reduced.Refinement.Infeasibility == nil || s.judge.stateful {
-		return false
-	}
-	s.report.LinearResidual, s.report.Conditions = s.reduced.Refinement.Infeasibility(), nil
-	return s.report.LinearResidual > 1
-}
-
-// examinesGuess reports whether the request's guess is put to the test before any solve with the factor.
-// The exact baseline always solves, and so does a system in which looking costs as much as solving.
-func (s *Solver) examinesGuess() bool {
-	return s.judge.Guess != nil && s.report.KrylovIterations == 0 && !s.reduced.Refinement.Only && !s.reduced.CostlyResidual
-}
-
-// iterate runs the Krylov method until the judge accepts an iterate, or for at most limit iterations.
-func (s *Solver) iterate(ctx context.Context, limit int) (krylov.Status, error) {
-	r := &s.reduced
-	if limit == 0 {
-		return krylov.Converged, nil
-	}
-	rhs := s.system.RHS()
-	vec.Resize(len(rhs), &s.delta)
-	clear(s.delta)
-	s.judge.sampledAt = 0
-	result, err := s.method.Solve(ctx, s.delta, r.Operator, rhs, krylov.Settings{
-		Tolerance: -1, MaxIterations: limit, Preconditioner: r.Preconditioner, Stop: s.judge.stop, Space: r.Space,
-	})
-	if overflow := new(krylov.InputError); errors.As(err, &overflow) {
-		return 0, fmt.Errorf("%w: %s", ErrNotFinite, overflow.Cause)
-	} else if err != nil {
-		return 0, fmt.Errorf("the Krylov solve failed: %w", err)
-	}
-	indefinite := result.Status == krylov.IndefiniteOperator || result.Status == krylov.IndefinitePreconditioner
-	if indefinite && r.Symmetry == kkt.LikelyDefinite && s.System == Auto && s.Krylov == nil {
-		s.method = kkt.NewGMRES(r.Order)
-		s.report.Notes = append(s.report.Notes, fmt.Sprintf("CG gives way to GMRES: %v", result.Status))
-	}
-	s.system.Add(s.delta, result.Status == krylov.Stopped)
-	return result.Status, nil
-}
-
-// verify finishes the direction, and applies the test to it. If it is accepted, verify sets the outcome.
-func (s *Solver) verify() (accepted bool) {
-	check, j := s.system.Finish(), &s.judge
-	s.report.LinearResidual = check.OverRounding
-	exact := check.OverRounding <= 1
-	switch {
-	case !j.confirm() || !exact && !check.Forced && !j.standsAlone():
-		return false
-	case !j.saw.complementarity && !j.saw.krylov:
-		s.report.Outcome = Unmeasured
-	case exact:
-		s.report.Outcome = Certified
-	case j.standsAlone():
-		s.report.Outcome = Uncorrected
-	default:
-		s.report.Outcome = Forcing
-	}
-	return true
+	return j.outcome
 }

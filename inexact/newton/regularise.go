@@ -55,7 +55,7 @@ func (s *Solver) Regularise(r Regularisation) error {
 		if err != nil {
 			return exported(err)
 		}
-		inner := &Solver{Settings: s.Settings, space: s.space, rows: s.rows, system: proximal.System}
+		inner := &Solver{Settings: s.Settings, space: s.space, rows: s.rows, system: proximal.System, ledger: s.ledger, plan: s.plan, planned: s.planned}
 		inner.prepare()
 		s.variants[wanted] = &regularised{Solver: inner, proximal: proximal}
 		// A factor that has served only the starting point is unlikely to be needed again.

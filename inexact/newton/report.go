@@ -5,8 +5,8 @@ import "github.com/kipm-go/kipm/inexact"
 // Report says what one direction cost and whether it met its test.
 type Report struct {
 	Outcome Outcome
-	// KrylovIterations counts each solve of iterative refinement with a factor too.
-	KrylovIterations int
+	// Counts include an update of the preconditioner only if it came during the solve.
+	Counts
 	// Preconditioner names the one in use when the solve ended.
 	Preconditioner string
 	// Conditions are those of the test, recomputed from the direction.

@@ -3,9 +3,6 @@ package newton
 import (
 	"fmt"
 
-	"gonum.org/v1/gonum/mat"
-
-	"github.com/kipm-go/kipm/internal/sparse"
 	"github.com/kipm-go/kipm/krylov"
 	"github.com/kipm-go/kipm/precond"
 )
@@ -48,8 +45,8 @@ func nameOf(kind string, value int, names ...string) string {
 type Placement int
 
 const (
-	// ResidualAuto is ResidualComplementarity if Settings.Certify is set, and else ResidualMixed.
-	// Package ipm first applies a rule of its own.
+	// ResidualAuto is ResidualComplementarity wherever the equations have a right
+	// inverse that costs little beside a solve, and else ResidualMixed. See Plan.
 	ResidualAuto Placement = iota
 	// ResidualComplementarity moves the residual into the complementarity equation, as the theory
 	// needs. If the preconditioner gives no right inverse, one is kept beside it.
@@ -75,26 +72,24 @@ type Settings struct {
 	System System
 	// Direction is for an SDP only. Zero means NT.
 	Direction Symmetrisation
-	// Preconditioner is precond.Auto() if nil. Any other is never swapped, but unless Krylov is set, a
-	// precond.Crasher opens with Jacobi on large normal equations, as Report.Preconditioner shows. For an SDP,
+	// Preconditioner is precond.Auto() if nil. Report.Preconditioner says which of its forms is in use. For an SDP,
 	// precond.Nystrom() stands for a low-rank one that is built from the large eigenvalues of X.
 	Preconditioner precond.Method
 	// Krylov, if set, makes the Krylov method to use in place of the system's own. It is called
-	// once for a Solver, and once for a whole solve of package ipm. See also krylov.Listener.
+	// once for a Solver, and once for a whole solve of package ipm. See also krylov.Listener. One that is
+	// krylov.SymmetricOnly is not used with an indefinite preconditioner, such as a factor of the augmented system.
 	Krylov func() krylov.Method
 	// MaxKrylovIterations limits the work on one direction. Zero means ten times
 	// the order of the system, plus 200.
 	MaxKrylovIterations int
-	// Certify is the same as a Residual of ResidualComplementarity.
-	Certify bool
 	// Noise perturbs the directions.
 	Noise Noise
 	// Diagnostics add to each Report.
 	Diagnostics Diagnostics
 	// Residual says where the residual of a Krylov solve ends up.
 	Residual Placement
-	// Recycle is the most vectors that the system's own CG or MINRES carries from one solve to the next: see
-	// krylov.CG.Deflate. Zero leaves that to the solver if it also chooses the preconditioner, and -1 means none.
+	// Recycle is the most vectors that the Krylov method is told to carry from one solve to the next: see
+	// krylov.Change and krylov.CG.Deflate. Zero leaves that to the solver, and -1 means none.
 	Recycle int
 }
 
@@ -106,10 +101,8 @@ type Diagnostics struct {
 	Spectrum bool
 	// Error compares each direction with an exact one.
 	Error bool
-	// System, if set, is given each unreduced Newton system. Its error ends the solve.
-	// The problem's matrices must have stored entries.
-	System func(matrix mat.Matrix, rhs []float64) error
-	// Snapshot is like System, but is also given the normal equations, the weights and the direction.
+	// Snapshot, if set, is given each unreduced Newton system, with the normal equations, the weights
+	// and the direction. Its error ends the solve. The problem's matrices must have stored entries.
 	Snapshot func(Snapshot) error
 }
 
@@ -147,61 +140,18 @@ func (s Settings) Validate() error {
 		return unsuitable("%v is not a direction", s.Direction)
 	case s.Residual < ResidualAuto || s.Residual > ResidualMixed:
 		return unsuitable("%v is not a place for the residual", s.Residual)
-	case s.Certify && s.placement() != ResidualComplementarity:
-		return unsuitable("certified directions need the residual in complementarity, but %v was chosen", s.Residual)
 	case s.MaxKrylovIterations < 0:
 		return unsuitable("the Krylov iteration limit %d is negative", s.MaxKrylovIterations)
 	case s.Recycle < -1 || s.Recycle > mostRecycled:
 		return unsuitable("the number of vectors to recycle, %d, is outside [-1, %d]", s.Recycle, mostRecycled)
 	case s.Recycle > 0 && s.System == Direct:
 		return unsuitable("system direct has no Krylov vectors to recycle")
-	case s.Recycle > 0 && s.Krylov != nil:
-		return unsuitable("recycling is for the system's own Krylov method; a chosen CG or MINRES has the field Deflate")
 	case !(s.Noise.Level >= 0 && s.Noise.Level < 1):
 		return unsuitable("noise level %v is outside [0, 1)", s.Noise.Level)
-	case s.System == Direct && !s.ChoosesPreconditioner():
-		return unsuitable("system direct takes no preconditioner, but %v was chosen", s.Preconditioner)
 	case s.Krylov != nil && s.Krylov() == nil:
 		return unsuitable("the function Krylov gave no method")
 	case s.System == Direct && s.Krylov != nil:
 		return unsuitable("system direct takes no Krylov method")
 	}
 	return nil
-}
-
-// ChoosesPreconditioner reports whether the choice of preconditioner is left open: whether
-// the method, like precond.Auto(), gives a precond.Chooser. It asks with a system of order 1.
-func (s Settings) ChoosesPreconditioner() bool {
-	if s.Preconditioner == nil {
-		return true
-	}
-	one := sparse.NewOperator(sparse.Diagonal([]float64{1}), 1)
-	made, err := s.Preconditioner.New(precond.System{Form: precond.Normal, A: one, Symmetric: true})
-	_, chooses := made.(precond.Chooser)
-	return chooses && err == nil
-}
-
-// placement is never ResidualAuto.
-func (s Settings) placement() Placement {
-	switch {
-	case s.Residual != ResidualAuto:
-		return s.Residual
-	case s.Certify:
-		return ResidualComplementarity
-	}
-	return ResidualMixed
-}
-
-func (s Settings) iterationLimit(order int) int {
-	if s.MaxKrylovIterations > 0 {
-		return s.MaxKrylovIterations
-	}
-	return 10*order + 200
-}
-
-func (s Settings) krylovOr(own krylov.Method) krylov.Method {
-	if s.Krylov != nil {
-		return s.Krylov()
-	}
-	return own
 }

@@ -35,17 +35,11 @@ type Request struct {
 	inexact.Parameters
 	// Guess, if set, is another direction at the same point from which the Krylov method starts.
 	Guess *Direction
-	// Negligible is a relative residual too small to matter, such as a small fraction of the final tolerance.
-	// Under ResidualMixed, the forcing rule lets a complete factor of a Program leave a tenth
-	// of that. If the Krylov method has to run, it may leave a tenth for each iteration, and at most all of it.
-	Negligible float64
-	// Exacting asks a complete factor for all its accuracy under ResidualMixed, even on a model so large that this takes time.
-	Exacting bool
 	// Estimates matter only to a Solver that has a Regularisation.
 	Estimates Estimates
 	// Incremental, under ResidualFeasibility, solves for the difference from the Guess alone, so that the Guess's error stays.
 	// That needs a Guess that is the last direction, and was itself Incremental; any other is only a start.
-	// A Prospect's Step is that of the sum, while its other quantities and the Diagnostics describe the increment.
+	// A Candidate's Step is that of the sum, while its other quantities and the Diagnostics describe the increment.
 	Incremental bool
 	// MaxIterations, if not zero, takes the place of Settings.MaxKrylovIterations.
 	MaxIterations int
@@ -73,6 +67,13 @@ type Solver struct {
 	delta       []float64 // the solution of the reduced system
 	judge       judge
 	report      Report
+	ledger      *precond.Ledger
+
+	plan    Plan
+	planned bool
+	stages  []stage
+	// The present preconditioner has served the direction since that had this many iterations. It is asked to become stronger after patience more.
+	since, patience int
 
 	noise      *noiseSource
 	increments increments
@@ -89,8 +90,8 @@ type Solver struct {
 	measured *fingerprint
 	// fresh is set from a Measure until the next Update, and ready once there has been an Update.
 	fresh, ready bool
-	// observed counts the products that were made for an observer.
-	observed int
+	// observed is the work that was done for an observer.
+	observed Counts
 }
 
 // New prepares a solver that uses up to the given number of threads. The group
@@ -105,10 +106,10 @@ func New(equations Equations, settings Settings, threads int, group Group) (*Sol
 	if err := settings.Validate(); err != nil {
 		return nil, err
 	}
-	s := &Solver{Settings: settings, space: &vec.Space{Threads: threads, Group: group}, rows: &vec.Space{Threads: threads}}
+	s := &Solver{Settings: settings, space: &vec.Space{Threads: threads, Group: group}, rows: &vec.Space{Threads: threads}, ledger: new(precond.Ledger)}
+	s.plan.Residual = s.Residual
 	choices := kkt.Choices{
-		Reduction: kkt.Reduction(s.System), Preconditioner: s.Preconditioner, OwnKrylov: s.Krylov != nil, Space: s.space,
-		Certify: s.placement() == ResidualComplementarity, Uncorrected: s.placement() == ResidualFeasibility,
+		Reduction: kkt.Reduction(s.System), Placement: kkt.Placement(s.Residual), Preconditioner: s.Preconditioner, Space: s.space, Ledger: s.ledger,
 	}
 	if choices.Preconditioner == nil {
 		choices.Preconditioner = precond.Auto()
@@ -152,7 +153,7 @@ const startAccuracy = 1e-4
 // and returns the Krylov iterations that it took.
 func (s *Solver) Start(ctx context.Context, p *Point) (krylovIterations int, err error) {
 	var zero []float64
-	s.measured = nil
+	s.measured, krylovIterations = nil, s.ledger.KrylovIterations
 	err = s.system.Start((*kkt.Point)(p), func(d *kkt.Direction) error {
 		if zero == nil {
 			zero = vec.Make(len(p.X))
@@ -162,13 +163,12 @@ func (s *Solver) Start(ctx context.Context, p *Point) (krylovIterations int, err
 			}
 		}
 		s.judge.begin((*Direction)(d), Request{F: zero, Share: 1, Test: inexact.RelativeResidual(), Level: startAccuracy})
-		err := s.find(ctx, nil)
-		krylovIterations, s.report = krylovIterations+s.report.KrylovIterations, Report{Notes: s.report.Notes}
-		return err
+		s.judge.limit = min(s.judge.limit, startIterations)
+		return s.find(ctx, nil)
 	})
 	s.system.Forget()
-	s.ready, s.judge.d, s.judge.F = false, nil, nil
-	return krylovIterations, exported(err)
+	s.ready, s.judge.d, s.judge.F, s.report = false, nil, nil, Report{}
+	return s.ledger.KrylovIterations - krylovIterations, exported(err)
 }
 
 // Measure computes the residuals of p. They are those of which later Requests remove a Share.
@@ -226,6 +226,9 @@ func (s *Solver) form(ctx context.Context, p *Point, gap float64) error {
 	s.judge.gap, s.increments.last = gap, nil
 	err := s.system.Update(ctx, (*kkt.Point)(p))
 	if err == nil {
+		err = s.resolve(ctx)
+	}
+	if err == nil {
 		err = s.refresh(ctx, true)
 	}
 	s.ready = err == nil
@@ -249,13 +252,14 @@ func (s *Solver) Solve(ctx context.Context, d *Direction, request Request) (Repo
 	vec.Resize(s.system.Rows, &d.Y)
 
 	solve := s.solve
-	if request.Incremental && s.judge.uncorrected {
+	if request.Incremental && s.judge.uncorrected() {
 		solve = s.solveIncrement
 	}
+	before := s.ledger.Counts
 	err := solve(ctx, d, request)
 	report := s.report
-	report.Preconditioner, _ = s.system.Preconditioning.Active()
-	s.report = Report{}
+	report.Counts, report.Preconditioner, report.Notes = s.ledger.Plus(-1, before), s.system.Preconditioning.Name, s.ledger.Notes
+	s.report, s.ledger.Notes = Report{}, nil
 	return report, cmp.Or(ctx.Err(), exported(err))
 }
 
@@ -288,9 +292,6 @@ func (s *Solver) Recentre(p *Point) {
 	}
 }
 
-// SplitsVariables reports whether there are free variables for Recentre to act on.
-func (s *Solver) SplitsVariables() bool { return s.system.Split }
-
 // Strengthen moves to a more robust preconditioner, from the next Update on, and
 // reports whether there was one. See precond.Strengthener.
 func (s *Solver) Strengthen() bool { return s.acting().system.Preconditioning.Strengthen() }
@@ -301,11 +302,11 @@ func (s *Solver) SolvesPerUpdate() float64 {
 	return s.acting().system.Preconditioning.SolvesPerUpdate()
 }
 
+// Counts is the work of inner solves.
+type Counts = precond.Counts
+
+// Counts returns all the work so far, but for that of an observer.
+func (s *Solver) Counts() Counts { return s.ledger.Counts }
+
 // Products is the number of products with the problem's matrices, and their transposes, so far.
-func (s *Solver) Products() int {
-	products := s.system.Products() - s.observed
-	for _, variant := range s.variants {
-		products += variant.Products()
-	}
-	return products
-}
+func (s *Solver) Products() int { return s.ledger.ProductsA + s.ledger.ProductsH + s.ledger.ProductsR }

@@ -58,13 +58,16 @@ func (s *Solver) Operators() Operators { return Operators(s.system.Operators) }
 // SeparateSteps reports whether the primal and the dual step may differ, as they may for an LP or SDP.
 func (s *Solver) SeparateSteps() bool { return s.system.Separable }
 
-// ObservedProducts counts the products that were made through Reduced or for the spectrum, which Products leaves out.
-func (s *Solver) ObservedProducts() int {
-	products := s.observed
+// Observed returns the work that was done through Reduced or for the diagnostics, which Counts leaves out.
+func (s *Solver) Observed() Counts {
+	counts := s.observed
 	for _, variant := range s.variants {
-		products += variant.observed
+		counts = counts.Plus(1, variant.observed)
 	}
-	return products
+	if s.exact != nil {
+		counts = counts.Plus(1, s.exact.Counts())
+	}
+	return counts
 }
 
 // Reduced returns the matrix that the Krylov method saw last, and its preconditioner M⁻¹, or
@@ -79,9 +82,9 @@ func (s *Solver) Reduced() (matrix, preconditioner krylov.Operator) {
 	n, _ := s.reduced.Operator.Dims()
 	uncounted := func(apply func(dst, x []float64)) krylov.Operator {
 		return krylov.Func(n, func(dst, x []float64) {
-			before := s.system.Products()
+			before := s.ledger.Counts
 			apply(dst, x)
-			s.observed += s.system.Products() - before
+			s.observed, s.ledger.Counts = s.observed.Plus(1, s.ledger.Plus(-1, before)), before
 		})
 	}
 	return uncounted(s.reduced.Operator.Apply), uncounted(s.reduced.Preconditioner.Solve)

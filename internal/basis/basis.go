@@ -8,7 +8,6 @@ package basis
 
 import (
 	"context"
-	"errors"
 	"math"
 
 	"github.com/kipm-go/kipm/internal/lu"
@@ -19,7 +18,7 @@ import (
 const none = -1
 
 // ErrTooCostly reports that CrashWithin has run out of work.
-var ErrTooCostly = errors.New("the basis takes too much work")
+var ErrTooCostly = lu.ErrTooCostly
 
 // Basis is a basis with its factors. After an Update that fails, only Update may be called.
 type Basis struct {

@@ -45,7 +45,7 @@ func (b *Basis) factorise(ctx context.Context, dependent float64) error {
 		}
 	}
 	b.current = false
-	options := lu.Options{Threshold: b.threshold, Dependent: dependent, Held: memory.ForSolve(b.m, b.n, float64(b.a.Entries()))}
+	options := lu.Options{Threshold: b.threshold, Dependent: dependent, MaxWork: b.workLimit, Held: memory.ForSolve(b.m, b.n, float64(b.a.Entries()))}
 	if err := b.factor.Factorise(ctx, matrix, options); err != nil {
 		return err
 	}

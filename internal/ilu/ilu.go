@@ -47,7 +47,7 @@ func New(a, r *sparse.Matrix, sign float64) *Factor {
 
 // Strengthen makes later Updates drop less. It reports false if they are complete already.
 func (f *Factor) Strengthen() bool {
-	if f.level == len(levels)-1 {
+	if f.IsComplete() {
 		return false
 	}
 	f.level++
@@ -56,6 +56,9 @@ func (f *Factor) Strengthen() bool {
 
 // Complete makes later Updates drop nothing.
 func (f *Factor) Complete() { f.level = len(levels) - 1 }
+
+// IsComplete reports whether they drop nothing.
+func (f *Factor) IsComplete() bool { return f.level == len(levels)-1 }
 
 // Update factorises the matrix for new weights. A column without a usable
 // pivot gives way to a unit column, so the factors are always regular.

@@ -36,7 +36,7 @@ const (
 type Op struct {
 	Rows, Cols int
 	// Products counts products with the operator and with its transpose.
-	Products int
+	Products *int
 
 	inner     Operator
 	stored    *sparse.Operator // inner, if its entries are at hand
@@ -50,13 +50,20 @@ func New(inner Operator, threads int, group vec.Group) *Op {
 	if o, ok := inner.(*Op); ok {
 		return o
 	}
-	o := &Op{inner: inner, columns: vec.Space{Threads: threads, Group: group}}
+	o := &Op{inner: inner, Products: new(int), columns: vec.Space{Threads: threads, Group: group}}
 	o.Rows, o.Cols = inner.Dims()
 	if a := sparse.Stored(inner); a != nil {
 		o.stored = sparse.NewOperator(a, threads)
 		o.inner = o.stored
 	}
 	return o
+}
+
+// Counted is New for an Op of its own, whose products are added to a counter.
+func Counted(inner Operator, threads int, group vec.Group, products *int) *Op {
+	o := *New(inner, threads, group)
+	o.Products = products
+	return &o
 }
 
 // Dims returns the numbers of rows and of this process's columns.
@@ -85,21 +92,21 @@ func (o *Op) join(dst []float64) { o.columns.SumEach(dst) }
 
 // Apply overwrites dst with Ax.
 func (o *Op) Apply(dst, x []float64) {
-	o.Products++
+	*o.Products++
 	o.inner.Apply(dst, x)
 	o.join(dst)
 }
 
 // ApplyTrans overwrites dst with Aᵀy. The operator must have that product.
 func (o *Op) ApplyTrans(dst, y []float64) {
-	o.Products++
+	*o.Products++
 	o.inner.(transposer).ApplyTrans(dst, y)
 }
 
 // ApplyNormal overwrites dst with AΘAᵀy.
 func (o *Op) ApplyNormal(dst, theta, y []float64) {
 	if o.stored != nil {
-		o.Products += 2
+		*o.Products += 2
 		o.stored.ApplyNormal(dst, theta, y)
 		o.join(dst)
 		return
@@ -128,7 +135,7 @@ func (o *Op) NormalDiagonal(dst, theta []float64) {
 		for j, weight := range theta {
 			o.col[j] *= math.Sqrt(weight)
 		}
-		o.Products++
+		*o.Products++
 		o.inner.Apply(o.row, o.col)
 		for i, value := range o.row {
 			dst[i] += value * value / normalProbes

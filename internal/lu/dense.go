@@ -68,7 +68,7 @@ func (k *kernel) finishDense(ctx context.Context) error {
 		b.applyPanel(from, to)
 	}
 	size := float64(len(b.cols))
-	f.Work += size * size * (6 + size/40)
+	f.Work += denseWork(size)
 	b.store(f)
 	return nil
 }
@@ -160,3 +160,5 @@ func (t *tail) erase(slot int32) {
 
 // work returns the work of a solve with one triangle.
 func (t *tail) work() float64 { return float64(t.lower.Rows) * (6 + 0.06*float64(t.lower.Rows)) }
+
+func denseWork(size float64) float64 { return size * size * (6 + size/40) }

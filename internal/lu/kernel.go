@@ -56,10 +56,16 @@ func (k *kernel) factorise(ctx context.Context, f *Factor, b *sparse.Matrix, opt
 			if err := k.checkMemory(k.entries, 0); err != nil {
 				return err
 			}
+			if options.MaxWork > 0 && f.Work > options.MaxWork {
+				return ErrTooCostly
+			}
 			poll = f.Work + pollWork
 		}
 		area := float64(k.columns) * float64(f.m-len(f.pivot))
 		if k.columns >= denseLeast && float64(k.entries) >= denseShare*area {
+			if options.MaxWork > 0 && f.Work+denseWork(float64(k.columns)) > options.MaxWork {
+				return ErrTooCostly
+			}
 			return k.finishDense(ctx)
 		}
 		if k.Fill > 0 && k.entries+len(f.lower)+len(f.upper) > k.Fill {

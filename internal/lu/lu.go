@@ -11,6 +11,7 @@ package lu
 
 import (
 	"context"
+	"errors"
 
 	"github.com/kipm-go/kipm/internal/sparse"
 )
@@ -40,7 +41,12 @@ type Options struct {
 	Fill int
 	// Held is the memory, in bytes, that the caller needs beside the factors.
 	Held float64
+	// MaxWork, unless zero, is the Work of the Factor at which it gives up with ErrTooCostly.
+	MaxWork float64
 }
+
+// ErrTooCostly reports that a factorisation has run out of work.
+var ErrTooCostly = errors.New("the factors take too much work")
 
 // Factor is an LU factorisation of a matrix B whose columns sit in slots.
 // Factorise fills slots 0 to m-1 in pivot order. Each Replace empties one slot

@@ -33,7 +33,7 @@ type Program struct {
 	// Lengths holds each ‖Aᵢ‖, or an estimate for a bare operator, or 1 in place of zero.
 	Lengths []float64
 	// Products counts those with A and with Aᵀ.
-	Products int
+	Products *int
 	// Dependent lists the constraints that are known to be combinations of the others.
 	Dependent []int
 
@@ -54,7 +54,7 @@ type Program struct {
 
 // NewProgram prepares valid data, which it leaves unchanged. bare is nil if the entries hold the Aᵢ.
 func NewProgram[E ~Entry](layout *Layout, b []float64, given []E, bare Bare) *Program {
-	p := &Program{Layout: layout, B: b, bare: bare}
+	p := &Program{Layout: layout, B: b, bare: bare, Products: new(int)}
 	p.C = make([]float64, p.Len)
 	used := make([]int32, p.Len)
 	for k := range given {
@@ -157,13 +157,13 @@ func (p *Program) ApplyTrans(dst, y []float64) {
 
 // fromSamples is Apply for the matrix whose samples are in p.values, which it spoils.
 func (p *Program) fromSamples(dst []float64) {
-	p.Products++
+	*p.Products++
 	p.Packed.Apply(dst, p.values)
 }
 
 // toValues is ApplyTrans that leaves its result in p.values.
 func (p *Program) toValues(y []float64) {
-	p.Products++
+	*p.Products++
 	p.Packed.ApplyTrans(p.values, y)
 }
 

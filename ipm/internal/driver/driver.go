@@ -59,17 +59,17 @@ func (r *Run) drive(o *Options, t Task) (Outcome, error) {
 	if err != nil {
 		return Outcome{}, err
 	}
-	solvers := map[newton.Symmetrisation]*newton.Solver{o.Newton.Direction: solver}
-	defer func() {
-		for _, solver := range solvers {
-			r.Products += solver.Products()
-			r.ObservedProducts += solver.ObservedProducts()
-		}
-	}()
 	it := &Iterate{
 		Options: o, Task: t, Solver: solver, Cone: solver.Algebra(), Space: &vec.Space{Threads: o.Threads, Group: o.Group},
-		Point: solver.NewPoint(), solvers: solvers, run: r, tightened: 1, bestError: math.Inf(1),
+		Point: solver.NewPoint(), solvers: map[newton.Symmetrisation]*newton.Solver{o.Newton.Direction: solver},
+		run: r, tightened: 1, bestError: math.Inf(1),
 	}
+	defer func() {
+		it.collect(&r.next)
+		for _, solver := range it.solvers {
+			r.Observed = r.Observed.Plus(1, solver.Observed())
+		}
+	}()
 	if it.Cone.Order() == 0 {
 		return it.withoutVariables(), nil
 	}
@@ -130,6 +130,7 @@ func (it *Iterate) step() (stop bool, err error) {
 	case recoverable(err) && it.terminated() != nil:
 		err = nil // after a superlinear predictor, μ can be too small for any corrector to be computed
 	}
+	it.collect(record)
 	it.iteration++
 	r.Iterations++
 	r.Departures += min(len(record.Departures), 1)
@@ -204,7 +205,6 @@ func (it *Iterate) terminated() *model.Answer {
 	if terminates(answer) {
 		return answer
 	}
-	it.missed = true
 	it.keepIfBest()
 	it.keepIfRounded(answer)
 	return nil

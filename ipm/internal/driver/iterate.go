@@ -41,14 +41,15 @@ type Iterate struct {
 	misstep error
 	// last is the direction of the last Move.
 	last *newton.Direction
+	// splits is set if that Move has recentred free variables.
+	splits bool
 	// moved is the number of the iteration's directions that have their step lengths.
 	moved int
-	// missed is set once an answer has failed its check.
-	missed bool
 	// Certified is set if the last direction was.
 	Certified bool
 
-	iteration int     // within this task
+	iteration int // within this task
+	collected newton.Counts
 	firstMu   float64 // for the schedule
 	tightened float64 // the factor by which recovery has lowered the level
 	best      *newton.Point
@@ -67,6 +68,16 @@ func (it *Iterate) Mu() float64 { return it.Gap / it.N() }
 func (it *Iterate) measure() {
 	it.Measures, it.Gap = it.Solver.Measure(it.Point), it.Space.Dot(it.Point.X, it.Point.S)
 	it.matrix, it.stale = nil, true
+}
+
+// collect adds the work since it was last called to a record.
+func (it *Iterate) collect(record *Record) {
+	var all newton.Counts
+	for _, solver := range it.solvers {
+		all = all.Plus(1, solver.Counts())
+	}
+	it.run.count(record, all.Plus(-1, it.collected))
+	it.collected = all
 }
 
 // Level is that of the next direction.
@@ -113,11 +124,12 @@ func (it *Iterate) Direction(d *newton.Direction, name string, request newton.Re
 		it.matrix, it.stale = it.Point, false
 		record.Preconditioner += time.Since(began)
 	}
-	request.Test, request.Negligible, request.Exacting, began = it.Test, it.negligible(), it.exacting(), time.Now()
+	request.Test, began = it.Test, time.Now()
 	report, err := it.Solver.Solve(r.Ctx, d, request)
 	took := time.Since(began)
-	r.KrylovIterations += report.KrylovIterations
-	record.KrylovIterations += report.KrylovIterations
+	if plan := it.Solver.Plan(); plan != r.Plan && (it.Terminates == nil || r.Plan.Residual == newton.ResidualAuto) {
+		r.Plan, record.Notes = plan, append(record.Notes, plan.String())
+	}
 	if record.Krylov, record.Notes = record.Krylov+took, append(record.Notes, report.Notes...); err != nil {
 		return err
 	}
@@ -126,29 +138,12 @@ func (it *Iterate) Direction(d *newton.Direction, name string, request newton.Re
 		r.UncertifiedDirections++
 	}
 	record.Directions = append(record.Directions, Direction{
-		Name: name, Test: it.Test.String(), Residual: it.Newton.Residual, Level: request.Level, Mu: it.Mu(), Report: report, At: it.usersMeasures(), Took: took,
+		Name: name, Test: it.Test.String(), Residual: it.Solver.Plan().Residual, Level: request.Level, Mu: it.Mu(), Report: report, At: it.usersMeasures(), Took: took,
 	})
 	if r.Observe != nil {
 		r.Observe(record, it.Solver, it.matrix, request.F, d)
 	}
 	return nil
-}
-
-// exacting reports whether the task may need every digit: if it has a test of its own, has
-// stalled, or has closed its gap with an answer that then failed its check.
-func (it *Iterate) exacting() bool {
-	return it.Terminates != nil || it.progress.recovered > 0 || it.missed
-}
-
-// negligible is the residual that a direction may leave without delaying the end.
-// There is none for a task whose multipliers are so large that the residuals make up most of the objectives' difference.
-func (it *Iterate) negligible() float64 {
-	// Undoing the scaling can magnify a residual some hundred times, but a factor's first solve leaves only a tenth of this.
-	const share = 0.02
-	if it.exacting() || it.RelativeGap() > max(2*it.Gap/it.gapScale(), it.Tolerance/2) {
-		return 0
-	}
-	return share * it.Tolerance
 }
 
 // Move takes steps along d. A Restartable method keeps no matrix, so its point is written over.
@@ -168,13 +163,16 @@ func (it *Iterate) Move(d *newton.Direction, primal, dual float64) {
 		it.Point, it.spare = it.spare, from
 	}
 	// Under a primal regularisation the halves have no part in the Newton system, so resetting them departs from nothing.
-	recentre := it.Solver.SplitsVariables() && (it.regularisation.Primal > 0 || it.Restartable && it.Depart("free variables recentred"))
+	recentre := it.regularisation.Primal > 0 || it.Restartable && !it.AsPublished
 	step, measures, err := it.Solver.Move(it.Point, from, d, newton.Step{Primal: primal, Dual: dual, Recentre: recentre})
 	if err != nil {
 		it.Point, it.misstep = from, Refuse("method %s %v", it.Name, err)
 		return
 	}
 	it.Measures, it.Gap, it.stale, it.last = measures, it.Space.Dot(it.Point.X, it.Point.S), true, d
+	if it.splits = step.Recentre; it.splits && it.regularisation.Primal == 0 {
+		it.Depart("free variables recentred")
+	}
 	it.progress.lastStep = min(step.Primal, step.Dual)
 	it.progress.steps += it.progress.lastStep
 	if it.Dualised || it.DualLP {

@@ -19,7 +19,7 @@ type Options struct {
 	// Levels are in force, and MatrixLevels take their place in an SDP.
 	Levels, MatrixLevels Levels
 	Schedule             inexact.Schedule
-	// OwnTest is set if Test is the method's own, and Open if the user left the test, the levels and the residual to the solver.
+	// OwnTest is set if Test is the method's own, and Open if the levels are the method's own too, whether or not they were named.
 	OwnTest, Open bool
 
 	Tolerance, StartSize   float64

@@ -78,8 +78,7 @@ func (it *Iterate) project() (*model.Answer, error) {
 		if err := it.Solver.Update(it.run.Ctx, at); err != nil {
 			return best, err
 		}
-		report, err := it.Solver.Solve(it.run.Ctx, step, newton.Request{F: f, Share: 1, Test: inexact.EtaInf(), Level: faceShrink})
-		it.run.KrylovIterations += report.KrylovIterations
+		_, err := it.Solver.Solve(it.run.Ctx, step, newton.Request{F: f, Share: 1, Test: inexact.EtaInf(), Level: faceShrink})
 		if err != nil {
 			return best, err
 		}

@@ -134,7 +134,7 @@ func (it *Iterate) jammed() bool {
 func (it *Iterate) enlarge(reason string) {
 	const growth = 1e3
 	size := growth * it.Space.MaxAbs(it.Point.X)
-	if it.last != nil && it.Solver.SplitsVariables() {
+	if it.splits {
 		size = max(size, 2*it.Space.MaxAbs(it.last.U))
 		it.Space.Axpy(it.Point.X, 1, it.last.U)
 	}

@@ -21,8 +21,11 @@ type Run struct {
 	// Observe, if set, sees each direction, which is the last of the record's.
 	Observe func(record *Record, solver *newton.Solver, at *newton.Point, f []float64, d *newton.Direction)
 
-	Iterations, KrylovIterations, Products        int
-	ObservedProducts                              int
+	Iterations int
+	// Counts is the work so far, and Observed what the solvers that have ended did for an observer.
+	Counts, Observed newton.Counts
+	// Plan is that of the last direction for the problem itself, or else of the first for a certificate.
+	Plan                                          newton.Plan
 	Directions, UncertifiedDirections, Departures int
 	Warnings                                      []string
 
@@ -39,8 +42,8 @@ type Record struct {
 	Mu, Gap float64
 	newton.Measures
 
-	Directions        []Direction
-	KrylovIterations  int
+	Directions []Direction
+	newton.Counts
 	Values            map[string]float64
 	Notes, Departures []string
 	// Elapsed is the time since the solve began. The others split the iteration's.
@@ -61,6 +64,11 @@ type Direction struct {
 // Note adds to the notes of the next iteration.
 func (r *Run) Note(format string, args ...any) {
 	r.next.Notes = append(r.next.Notes, fmt.Sprintf(format, args...))
+}
+
+// count adds work to the run and to a record.
+func (r *Run) count(record *Record, work newton.Counts) {
+	r.Counts, record.Counts = r.Counts.Plus(1, work), record.Plus(1, work)
 }
 
 // Ended reports whether the context has ended. That is an outcome, not an error.

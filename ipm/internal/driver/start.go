@@ -58,17 +58,15 @@ func (r *Run) failedStart(err error) (Outcome, error) {
 }
 
 func (r *Run) practicalStart(solver *newton.Solver, p *newton.Point) error {
-	iterations, err := solver.Start(r.Ctx, p)
-	r.next.KrylovIterations += iterations
-	r.KrylovIterations += iterations
+	_, err := solver.Start(r.Ctx, p)
 	return err
 }
 
 // estimateSize returns a ρ that is likely to dominate a solution.
 func (r *Run) estimateSize(o *Options, t Task) (float64, error) {
 	settings := o.Newton
-	if settings.Diagnostics = (newton.Diagnostics{}); settings.Residual == newton.ResidualComplementarity {
-		settings.Residual, settings.Certify = newton.ResidualMixed, false // an estimate needs no right inverse
+	if settings.Diagnostics = (newton.Diagnostics{}); settings.Residual != newton.ResidualFeasibility {
+		settings.Residual = newton.ResidualMixed // an estimate needs no right inverse
 	}
 	solver, err := newton.New(t.Equations, settings, o.Threads, o.Group)
 	if err != nil {
@@ -79,7 +77,7 @@ func (r *Run) estimateSize(o *Options, t Task) (float64, error) {
 		return 1, nil
 	}
 	err = r.practicalStart(solver, p)
-	r.Products += solver.Products()
+	r.count(&r.next, solver.Counts())
 	return sizeMargin * max(1, space.MaxAbs(p.X), space.MaxAbs(p.S)), err
 }
 

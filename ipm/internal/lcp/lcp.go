@@ -134,7 +134,7 @@ func explain(r *driver.Run, o driver.Options, c *newton.Complementarity, failure
 
 	// What the user chose for the LCP's own matrix does not apply to this LP.
 	search := *o.Search
-	search.Newton, o.Search = newton.Settings{Residual: newton.ResidualMixed}, &search
+	search.Newton, o.Search = newton.Settings{}, &search
 	end, err := program.NewSearch(r, &o, m, units.Keep(m)).Feasibility()
 	if !end.Final() {
 		return failure, err

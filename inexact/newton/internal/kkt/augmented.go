@@ -1,7 +1,6 @@
 package kkt
 
 import (
-	"context"
 	"math"
 
 	"github.com/kipm-go/kipm/internal/cone"
@@ -19,8 +18,6 @@ import (
 // turns it into ξ₀, so that row needs no correction. The right inverse moves the residual of the second.
 type augmented struct {
 	*transform
-	// first preconditions H + D where that is all of the system. Otherwise Θ does.
-	first   precond.Preconditioner
 	vectors stacked
 	order   int
 
@@ -39,18 +36,6 @@ type augmented struct {
 	buildRange func(lo, hi int)
 }
 
-// newBlockDiagonal returns augmented with a preconditioner for each block.
-func (p *program) newBlockDiagonal() (*augmented, error) {
-	// With no rows, the preconditioner serves H + D if it can. One that is made for rows has nothing to do.
-	if p.m == 0 && p.hessian != nil {
-		if p.preconditioning.offer(precond.System{Form: precond.Shifted, A: p.hessian, Symmetric: true}, p.hessian.Cost()) == nil {
-			return newAugmented(&transform{program: p, inverse: noInverse{}}), nil
-		}
-	}
-	f, err := p.newTransform()
-	return newAugmented(f), err
-}
-
 func newAugmented(f *transform) *augmented {
 	a := &augmented{transform: f, rhs: make([]float64, f.n+f.m), vectors: stacked{f.space, f.rows, f.n}}
 	a.order = f.m + int(f.space.SumOf(float64(f.n)))
@@ -60,30 +45,11 @@ func newAugmented(f *transform) *augmented {
 	return a
 }
 
-func (a *augmented) Refresh(ctx context.Context) (_ Reduced, err error) {
-	if a.preconditioning.system.Form == precond.Shifted {
-		err = a.preconditioning.update(ctx, a.pairWeights())
-		a.first = a.preconditioning.active()
-	} else {
-		err = a.refresh(ctx)
-	}
-	return a.reduced(), err
-}
-
-func (a *augmented) reduced() Reduced {
+func (a *augmented) follow() Reduced {
 	return Reduced{
 		Operator: krylov.Func(len(a.rhs), a.product), Preconditioner: a, Space: a.vectors,
-		Transformed: a.basic != nil, Symmetry: Indefinite, Order: a.order,
+		AcceptsForcing: a.acceptsForcing(), Transformed: a.basic != nil, Symmetry: Indefinite, Order: a.order,
 	}
-}
-
-// pairWeights returns 1/D, the weights of a system that holds the Hessian itself.
-func (a *augmented) pairWeights() []float64 {
-	vec.Resize(a.n, &a.thetaN)
-	for j, d := range a.d {
-		a.thetaN[j] = 1 / d
-	}
-	return a.thetaN
 }
 
 func (a *augmented) begin(guess *Direction) {
@@ -112,10 +78,10 @@ func (a *augmented) firstBlock(dst, v []float64) []float64 {
 	return dy
 }
 
-// Solve applies the block-diagonal preconditioner.
+// Solve applies the block-diagonal preconditioner. Its first block is Θ, unless that block is all of the system and has one of its own.
 func (a *augmented) Solve(dst, r []float64) {
-	if a.first != nil {
-		a.first.Solve(dst, r)
+	if a.preconditioning.system.Form == precond.Shifted {
+		a.preconditioning.Solve(dst, r)
 		return
 	}
 	a.space.Multiply(dst[:a.n], a.theta, r[:a.n])
@@ -128,9 +94,8 @@ func (a *augmented) residualSize(r []float64) float64 {
 	return math.Hypot(math.Sqrt(a.space.Dot(a.work, r[:a.n])), a.size(r[a.n:]))
 }
 
-// setRHS sets the right-hand side from the step so far.
+// setRHS sets the right-hand side from the step so far, whose primal residual is in rho.
 func (a *augmented) setRHS() {
-	a.primalResidual(a.now.dx)
 	a.transformed(a.rhs[a.n:], a.rho)
 	a.rows.Scale(a.rhs[a.n:], -1, a.rhs[a.n:])
 	a.space.Scale(a.rhs[:a.n], -1, a.now.e)
@@ -140,7 +105,10 @@ func (a *augmented) setRHS() {
 	}
 }
 
+// RHS keeps the lifts, which make the step feasible.
 func (a *augmented) RHS() []float64 {
+	a.isLifted = false
+	a.primalResidual(a.now.dx)
 	if a.setRHS(); a.a.Distributed() && a.vectors.Dot(a.rhs, a.rhs) == 0 {
 		clear(a.rhs) // or only the processes whose elements underflow would have the solve refused
 	}
@@ -148,30 +116,23 @@ func (a *augmented) RHS() []float64 {
 }
 
 func (a *augmented) Add(delta []float64, _ bool) {
-	a.add(delta)
-	a.setRHS()
-}
-
-func (a *augmented) add(delta []float64) {
 	a.rows.Axpy(a.out.Y, 1, a.firstBlock(a.trial.e, delta))
 	a.space.Axpy(a.now.e, 1, a.trial.e)
 	a.dropGradientNoise(a.now.e)
 	a.space.Axpy(a.now.dx, 1, delta[:a.n])
+	a.primalResidual(a.now.dx)
+	a.setRHS()
 }
 
-func (a *augmented) Finish() LinearCheck {
-	if a.first != nil {
-		return a.deliver(0)
-	}
-	return a.deliver(a.liftRest(false))
-}
+// Move finds the primal residual where Add has left it.
+func (a *augmented) Move() bool { return a.liftFrom(a.rows.MaxAbs(a.rho), false) }
 
 func (a *augmented) FinalResidual() float64 { return relative(a.reached, a.initial) }
 
 func (a *augmented) Examine(it *krylov.Iterate) bool {
 	a.it, a.hasTrial = it, false
 	a.rows.Scale(a.rhoHat, -1, it.Residual[a.n:])
-	if _, ok := a.inverse.(liftInverse); ok {
+	if _, ok := a.inverse.(*liftInverse); ok {
 		a.transform.Solve(a.z, a.rhoHat)
 	}
 	a.trialSize = a.residualSize(it.Residual)
@@ -181,7 +142,7 @@ func (a *augmented) Examine(it *krylov.Iterate) bool {
 func (a *augmented) RelativeResidual() float64 { return a.trialSize / a.initial }
 
 func (a *augmented) Errors() (primal, dual []float64) {
-	if a.keepsDualErrors() {
+	if a.uncorrected() {
 		a.setTrial()
 	}
 	return a.errors(a.inverse.remainder(a.rhoHat, a.z), a.trial)
@@ -189,7 +150,7 @@ func (a *augmented) Errors() (primal, dual []float64) {
 
 func (a *augmented) Forced() bool {
 	primal, dual := a.Errors()
-	return vec.MaxAbs(primal) <= a.forcing() && (dual == nil || a.space.MaxAbs(dual) <= a.dualForcing)
+	return vec.MaxAbs(primal) <= a.acceptable() && (dual == nil || a.space.MaxAbs(dual) <= a.dualForcing)
 }
 
 func (a *augmented) setTrial() {
@@ -201,12 +162,14 @@ func (a *augmented) setTrial() {
 		if _, fixed := a.inverse.(*fixedInverse); fixed || len(a.inverse.support()) > 0 {
 			a.addLift(a.trial, a.lifted(a.rhoHat, a.z))
 		}
-		a.moving, a.hasTrial = a.placed(a.trial), true
+		if a.moving, a.hasTrial = a.trial, true; a.uncorrected() {
+			a.moving = a.withheld(a.trial)
+		}
 	}
 }
 
 func (a *augmented) Residual() cone.Residual {
-	if a.Uncorrected {
+	if a.uncorrected() {
 		return cone.Residual{}
 	}
 	a.setTrial()

@@ -1,10 +1,6 @@
 package kkt
 
-import (
-	"math"
-
-	"github.com/kipm-go/kipm/internal/cone"
-)
+import "math"
 
 // FarBound is newton.FarBound.
 type FarBound struct {
@@ -86,15 +82,6 @@ func (p *program) recoverFar(d *Direction, from step, lo, hi int) {
 		j, k := bound.Variable, first+g
 		d.U[k] = bound.Slope*from.dx[j] + p.share*p.ru[k-p.n]
 		d.V[k] = (p.f[k] - p.at.S[k]*(d.U[k]-bound.Slope*from.e[j]/p.d[j])) / p.at.X[k]
-	}
-}
-
-// addFarResidual sums the complementarity residual of variable j's far bounds, when its Δx is too large by shift.
-func (p *program) addFarResidual(sums *cone.Residual, j int, shift float64) {
-	bounds, first := p.farBounds(j, j+1)
-	for g, bound := range bounds {
-		k := first + g
-		sums.Add(p.at.S[k]*bound.Slope*shift, p.f[k], p.at.X[k]*p.at.S[k])
 	}
 }
 

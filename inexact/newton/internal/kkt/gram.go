@@ -7,7 +7,6 @@ import (
 	"github.com/kipm-go/kipm/internal/chol"
 	"github.com/kipm-go/kipm/internal/linop"
 	"github.com/kipm-go/kipm/internal/sparse"
-	"github.com/kipm-go/kipm/internal/vec"
 	"github.com/kipm-go/kipm/krylov"
 	"github.com/kipm-go/kipm/precond"
 )
@@ -32,9 +31,9 @@ type gram struct {
 }
 
 // newGram factorises if it can, and else uses CG. Its solves end early with ctx.
-func newGram(ctx context.Context, a *linop.Op, weights []float64, rows *vec.Space) (*gram, error) {
+func newGram(ctx context.Context, a *linop.Op, weights []float64, c *common) (*gram, error) {
 	if lower := formGram(ctx, a.Stored(), weights); lower != nil {
-		if g, err := factoriseGram(ctx, lower, rows.Threads); !errors.Is(err, chol.ErrTooCostly) {
+		if g, err := factoriseGram(ctx, lower, c.rows.Threads); !errors.Is(err, chol.ErrTooCostly) {
 			return g, err
 		}
 	}
@@ -43,10 +42,11 @@ func newGram(ctx context.Context, a *linop.Op, weights []float64, rows *vec.Spac
 		return nil, err
 	}
 	matrix := krylov.Func(a.Rows, func(dst, y []float64) { a.ApplyNormal(dst, weights, y) })
-	settings, cg := krylov.Settings{Tolerance: innerTolerance, Preconditioner: jacobi, Space: rows}, new(krylov.CG)
+	settings, cg := krylov.Settings{Tolerance: innerTolerance, Preconditioner: jacobi, Space: c.rows}, new(krylov.CG)
 	return &gram{solve: func(dst, r []float64) {
 		clear(dst)
-		_, _ = cg.Solve(ctx, dst, matrix, r, settings)
+		result, _ := cg.Solve(ctx, dst, matrix, r, settings)
+		c.Ledger.Nest(result.Iterations)
 	}}, jacobi.Update(ctx, weights)
 }
 

@@ -1,7 +1,5 @@
 package kkt
 
-import "github.com/kipm-go/kipm/precond"
-
 // mostHeld, relative to the data, keeps a held residual below any tolerance where x is huge.
 const mostHeld = 1e-13
 
@@ -13,7 +11,7 @@ const mostHeld = 1e-13
 // Every element must keep the same share: the point shows only such a problem to have an interior.
 func (p *program) holdRoundingResidual(bounds float64) {
 	p.held = 0
-	if _, basic := p.acting.active().(precond.Basic); !basic {
+	if p.acting.Basis == nil {
 		return
 	}
 	share := 1.0

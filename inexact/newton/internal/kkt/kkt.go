@@ -41,22 +41,35 @@ const (
 	Direct
 )
 
+// Placement is newton.Placement.
+type Placement int
+
+// The values are those of newton.Placement. Unplaced must give way to another before the first Refresh.
+const (
+	Unplaced Placement = iota
+	Complementarity
+	Feasibility
+	Mixed
+)
+
 // Choices are the settings that shape a formulation.
 type Choices struct {
 	Reduction      Reduction
+	Placement      Placement
 	Preconditioner precond.Method
-	// Certify asks for a right inverse even where the preconditioner gives none, and Uncorrected for none at all.
-	Certify, Uncorrected bool
-	// OwnKrylov is set if the user has chosen the Krylov method.
-	OwnKrylov bool
 	// Space reduces over pairs and columns.
-	Space *vec.Space
+	Space  *vec.Space
+	Ledger *precond.Ledger
 }
+
+// uncorrected reports whether the residual is to stay in the linear equations.
+func (c *Choices) uncorrected() bool { return c.Placement == Feasibility }
 
 // System is a set of linear equations with the formulation of its Newton system.
 type System struct {
 	Equations
 	Formulation
+	*Choices
 	// Cone is at the point last measured, and Weights at that of the last Update.
 	Cone, Weights   cone.Cone
 	Preconditioning *Preconditioning
@@ -81,21 +94,26 @@ type Equations interface {
 	Recentre(p *Point)
 	// Update forms the matrix at p. A Refresh must follow.
 	Update(ctx context.Context, p *Point) error
-	Tolerate(negligible float64, exacting bool)
 	// Forget lets go of the vectors of the latest Request.
 	Forget()
 	// Request starts on the direction d with s∘u + x∘v = f, which removes a share of the Residuals.
 	Request(d *Direction, f []float64, share float64, guess *Direction) error
 	// Unreduced returns the system of the latest Request, or nil if its entries are not stored.
 	Unreduced() (*sparse.Matrix, []float64)
-	// Products counts those with the problem's matrices.
-	Products() int
 }
 
-// Formulation improves the requested direction in cycles: RHS, any number of calls of Examine, Add, and Finish.
+// Formulation reduces the Newton system to one linear system.
 type Formulation interface {
+	// RightInverse names the one that the equations have whatever the preconditioner, and reports whether it costs
+	// little beside a solve. If it does not, the name says why. It may be called once, between an Update and its Refresh.
+	RightInverse(ctx context.Context) (name string, cheap bool, err error)
 	// Refresh updates the preconditioner, and describes the system until the next call.
 	Refresh(ctx context.Context) (Reduced, error)
+	cycle
+}
+
+// cycle improves the requested direction once: RHS, any number of calls of Examine, Add, Move and Finish.
+type cycle interface {
 	// RHS returns the residual of the direction so far. The solution of the Reduced system for it is a correction.
 	RHS() []float64
 	// Examine makes an iterate of that solve the Trial, and reports whether rounding leaves nothing more to gain.
@@ -103,16 +121,18 @@ type Formulation interface {
 	Trial
 	// Add adds a correction to the direction. examined is set if that is the Trial's.
 	Add(delta []float64, examined bool)
-	// Finish moves the residual as far as a right inverse can, writes the direction, and checks its linear equations.
+	// Move moves the residual as far as a right inverse can. It reports false if what is left cannot be accepted.
+	Move() bool
+	// Finish writes the direction, and checks its linear equations.
 	Finish() LinearCheck
-	// FinalResidual and FinalErrors are the Trial's RelativeResidual and Errors, recomputed from the finished direction.
+	// FinalResidual and FinalErrors are the Trial's RelativeResidual and Errors, recomputed from the direction.
 	FinalResidual() float64
 	FinalErrors() (primal, dual []float64)
 }
 
 // Trial is the direction that a Krylov iterate stands for.
 type Trial interface {
-	// Forced reports whether what stays in the linear equations meets the forcing rule.
+	// Forced reports whether what stays in the linear equations is small enough to be accepted.
 	Forced() bool
 	// RelativeResidual is that of the Reduced system.
 	RelativeResidual() float64
@@ -149,41 +169,17 @@ type Reduced struct {
 	Operator       krylov.Operator
 	Preconditioner krylov.Preconditioner
 	Space          krylov.Space
-	// Refinement comes ahead of the Krylov method. The zero value makes none.
-	Refinement Refinement
-	// Opening, if set, is a solve that nearly always gives the whole direction. It is tried once, ahead of the Krylov method.
-	Opening func(dst, r []float64)
+	// AcceptsForcing is set if a direction may leave in the linear equations what the forcing rule allows, and not just rounding error.
+	AcceptsForcing bool
 	// Transformed is set if the Operator depends on the preconditioner.
 	Transformed bool
 	// CostlyResidual is set if a Trial's Residual costs more than an iteration.
 	CostlyResidual bool
-	// Budget, unless zero, is the most iterations that a direction is worth.
-	Budget int
 	// Recycle is the number of search directions that CG does well to keep, and Deflate that of the vectors to carry to the next matrix.
 	Recycle, Deflate int
 	Symmetry         Symmetry
 	// Order counts the unknowns over all processes.
 	Order int
-}
-
-// Refinement is iterative refinement with a factor.
-type Refinement struct {
-	// Solve solves the system but for rounding and regularisation.
-	Solve func(dst, r []float64)
-	// It goes on, up to Passes times, while each solve divides the residual by Gain.
-	Passes int
-	Gain   float64
-	// Only is set if no Krylov method is to follow.
-	Only bool
-	// Settles is set if it is to end with the first direction that is accepted, even an uncertified one.
-	Settles bool
-	// Infeasibility, if set, gives the error of the primal equations over rounding level, at no cost. No direction is tested while it exceeds one.
-	Infeasibility func() float64
-}
-
-// briskRefinement ends where a Krylov method would make more of the same solves.
-func briskRefinement(solve func(dst, r []float64)) Refinement {
-	return Refinement{Solve: solve, Passes: 8, Gain: 4}
 }
 
 // LinearCheck is the error of a direction's linear equations.
@@ -232,21 +228,20 @@ type common struct {
 	out   *Direction
 	f     []float64
 	share float64
-	// These are newton.Request's.
-	negligible float64
-	exacting   bool
+	// starting is set while the directions are for a starting point.
+	starting bool
 }
 
-// Tolerate says what later Requests may leave in the linear equations.
-func (c *common) Tolerate(negligible float64, exacting bool) {
-	c.negligible, c.exacting = negligible, exacting
+// acceptsForcing reports whether a direction that meets the forcing rule is good enough. With an exact factor, rounding level costs little more.
+func (c *common) acceptsForcing() bool {
+	return c.starting || c.uncorrected() || c.Placement == Mixed && !c.preconditioning.Exact
 }
 
 func (c *common) Forget() { c.out, c.f = nil, nil }
 
 func newCommon(choices Choices) *common {
 	c := &common{Choices: choices, space: choices.Space, rows: &vec.Space{Threads: choices.Space.Threads}}
-	c.preconditioning.choices = choices
+	c.preconditioning.choices = &c.Choices
 	return c
 }
 
@@ -255,7 +250,7 @@ func (c *common) onOrthant(equations Equations, pairs, rows int) *System {
 	c.order = c.space.SumOf(float64(pairs))
 	c.weights = cone.Orthant(c.space, int(c.order))
 	return &System{
-		Equations: equations, Cone: cone.Orthant(c.space, int(c.order)), Weights: c.weights,
+		Equations: equations, Choices: &c.Choices, Cone: cone.Orthant(c.space, int(c.order)), Weights: c.weights,
 		Preconditioning: &c.preconditioning, Pairs: pairs, Rows: rows,
 	}
 }
@@ -282,7 +277,7 @@ func (c *common) typical(x []float64, least float64) float64 {
 // Where the whole Krylov residual stays in the equations, a fixed share of their residual is too
 // much: μ falls superlinearly, and would vanish first. The error must then be O(μ).
 func (c *common) allowance(residual, small float64) float64 {
-	if c.Uncorrected {
+	if c.uncorrected() {
 		return forcingSmall * small
 	}
 	return max(forcingShare*residual, forcingSmall*small)

@@ -2,7 +2,6 @@ package kkt
 
 import (
 	"context"
-	"fmt"
 	"math"
 
 	"github.com/kipm-go/kipm/internal/cone"
@@ -30,7 +29,8 @@ type lcp struct {
 	// The right inverse subtracts inverse(ρ) from v, and adds toU times that to u.
 	inverse func(rho []float64) []float64
 	toU     float64
-	pre     precond.Preconditioner
+	// keeps is set if there is no right inverse, so that the residual stays in the equations.
+	keeps bool
 	// rowScale is nil unless the rows are scaled by √(x/s), so that GMRES minimises ‖ξ‖.
 	rowScale []float64
 
@@ -57,11 +57,11 @@ func NewLCP(q, r krylov.Operator, h []float64, symmetric bool, choices Choices) 
 	if err := checkSquare(n, q, r); err != nil {
 		return nil, err
 	}
-	c := &lcp{common: newCommon(choices), n: n, q: linop.New(q, space.Threads, nil), r: minusIdentity{n, space}, h: h, symmetry: General}
+	c := &lcp{common: newCommon(choices), n: n, q: linop.Counted(q, space.Threads, nil, &choices.Ledger.ProductsA), r: minusIdentity{n, space}, h: h, symmetry: General}
 	system := precond.System{Form: precond.Shifted, A: c.q}
 	switch {
 	case r != nil:
-		slack := horizontal{linop.New(r, space.Threads, nil), space, make([]float64, n)}
+		slack := horizontal{linop.Counted(r, space.Threads, nil, &choices.Ledger.ProductsR), space, choices.Ledger, make([]float64, n)}
 		c.r, system.Form, system.R = slack, precond.Horizontal, slack.Op
 	case symmetric && c.Reduction == Augmented:
 		c.symmetry, system.Symmetric = Indefinite, true
@@ -99,7 +99,6 @@ func checkSquare(n int, operators ...krylov.Operator) error {
 	return nil
 }
 
-func (c *lcp) Products() int        { return c.q.Products + c.r.products() }
 func (c *lcp) Residuals() Residuals { return Residuals{Primal: c.res} }
 
 // linearResidual overwrites dst with share·h - Qx - Rs, and returns the size of those terms.
@@ -133,18 +132,7 @@ func (c *lcp) Start(at *Point, leastNorm func(*Direction) error) error {
 	return err
 }
 
-func (c *lcp) Update(ctx context.Context, at *Point) (err error) {
-	if c.inverse == nil && !c.Uncorrected {
-		c.inverse, c.toU, err = c.r.inverse(ctx, c.q)
-	}
-	if memory.ShortageIn(err) != nil && !c.Certify {
-		c.preconditioning.notes = append(c.preconditioning.notes, fmt.Sprintf("the residual stays in feasibility, since %v", err))
-		c.inverse, c.toU, c.Uncorrected, err = nil, 0, true, nil
-	}
-	if c.inverse == nil {
-		zero := make([]float64, c.n)
-		c.inverse = func([]float64) []float64 { return zero }
-	}
+func (c *lcp) Update(_ context.Context, at *Point) error {
 	c.moveTo(at)
 	c.space.Each(c.n, func(lo, hi int) {
 		for i := lo; i < hi; i++ {
@@ -154,21 +142,29 @@ func (c *lcp) Update(ctx context.Context, at *Point) (err error) {
 	for i := range c.rowScale {
 		c.rowScale[i] = math.Sqrt(c.theta[i])
 	}
-	return err
+	return nil
 }
 
-func (c *lcp) Refresh(ctx context.Context) (Reduced, error) {
-	err := c.preconditioning.update(ctx, c.theta)
-	c.pre = c.preconditioning.active()
-	r := Reduced{Operator: krylov.Func(c.n, c.product), Preconditioner: c.pre, Space: c.space, Symmetry: c.symmetry, Order: c.n}
-	if c.rowScale != nil {
-		r.Preconditioner = c
+// RightInverse is cheap unless it needs factors that do not fit in memory.
+func (c *lcp) RightInverse(ctx context.Context) (name string, cheap bool, err error) {
+	c.inverse, c.toU, err = c.r.inverse(ctx, c.q)
+	if memory.ShortageIn(err) != nil && c.Placement != Complementarity {
+		c.inverse, c.toU = nil, 0
+		return err.Error(), false, nil
 	}
-	if c.Reduction == Direct {
-		r.Refinement = briskRefinement(c.pre.Solve)
-		r.Refinement.Only = true
+	return "the slacks", true, err
+}
+
+func (c *lcp) Refresh(ctx context.Context) (_ Reduced, err error) {
+	if c.inverse == nil {
+		zero := make([]float64, c.n)
+		c.keeps, c.inverse = true, func([]float64) []float64 { return zero }
 	}
-	return r, err
+	err = c.preconditioning.update(ctx, c.theta)
+	return Reduced{
+		Operator: krylov.Func(c.n, c.product), Preconditioner: c.preconditioning.through(c), Space: c.space,
+		AcceptsForcing: c.keeps, Symmetry: c.symmetry, Order: c.n,
+	}, err
 }
 
 func (c *lcp) Request(d *Direction, f []float64, share float64, guess *Direction) error {
@@ -227,7 +223,7 @@ func (c *lcp) unscaled(r []float64) []float64 {
 }
 
 // Solve applies the preconditioner to a residual of the scaled system.
-func (c *lcp) Solve(dst, r []float64) { c.pre.Solve(dst, c.unscaled(r)) }
+func (c *lcp) Solve(dst, r []float64) { c.preconditioning.Solve(dst, c.unscaled(r)) }
 
 func (c *lcp) RHS() []float64 { return c.rho }
 
@@ -239,7 +235,7 @@ func (c *lcp) Examine(it *krylov.Iterate) bool {
 func (c *lcp) RelativeResidual() float64 { return c.space.Norm(c.it.Residual) / c.initial }
 
 func (c *lcp) Errors() (primal, dual []float64) {
-	if c.Uncorrected {
+	if c.keeps {
 		return c.unscaled(c.it.Residual), nil
 	}
 	return nil, nil
@@ -292,6 +288,8 @@ func (c *lcp) Add(delta []float64, _ bool) {
 	c.setResidual(true)
 }
 
+func (c *lcp) Move() bool { return true }
+
 // Finish leaves the error of the linear equations in work.
 func (c *lcp) Finish() LinearCheck {
 	d := c.out
@@ -300,8 +298,8 @@ func (c *lcp) Finish() LinearCheck {
 	for pass := 0; ; pass++ {
 		size := c.linearResidual(c.work, c.share, c.res, d.U, d.V)
 		miss := c.space.MaxAbs(c.work)
-		if over := overRounding(miss, size, c.size); !(over > 1) || pass == maxLifts || c.Uncorrected {
-			return LinearCheck{OverRounding: over, Forced: c.Uncorrected && miss <= c.forcing}
+		if over := overRounding(miss, size, c.size); !(over > 1) || pass == maxLifts || c.keeps {
+			return LinearCheck{OverRounding: over, Forced: c.keeps && miss <= c.forcing}
 		}
 		moved := c.inverse(c.work)
 		c.space.Axpy(d.U, c.toU, moved)

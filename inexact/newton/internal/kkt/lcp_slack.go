@@ -9,6 +9,7 @@ import (
 	"github.com/kipm-go/kipm/internal/sparse"
 	"github.com/kipm-go/kipm/internal/vec"
 	"github.com/kipm-go/kipm/krylov"
+	"github.com/kipm-go/kipm/precond"
 )
 
 // slackMatrix is the R of Qx + Rs = h.
@@ -20,7 +21,6 @@ type slackMatrix interface {
 	inverse(ctx context.Context, q *linop.Op) (solve func(rho []float64) []float64, a float64, err error)
 	Magnitude() float64
 	Stored() *sparse.Matrix
-	products() int
 }
 
 // minusIdentity is that of a standard LCP.
@@ -32,7 +32,6 @@ type minusIdentity struct {
 func (r minusIdentity) subtract(dst, v []float64) { r.space.Axpy(dst, 1, v) }
 func (r minusIdentity) Magnitude() float64        { return 1 }
 func (r minusIdentity) Stored() *sparse.Matrix    { return sparse.Diagonal(vec.Filled(r.n, -1)) }
-func (r minusIdentity) products() int             { return 0 }
 
 func (r minusIdentity) inverse(context.Context, *linop.Op) (func([]float64) []float64, float64, error) {
 	return func(rho []float64) []float64 { return rho }, 0, nil
@@ -41,11 +40,10 @@ func (r minusIdentity) inverse(context.Context, *linop.Op) (func([]float64) []fl
 // horizontal is any other.
 type horizontal struct {
 	*linop.Op
-	space *vec.Space
-	image []float64
+	space  *vec.Space
+	ledger *precond.Ledger
+	image  []float64
 }
-
-func (r horizontal) products() int { return r.Products }
 
 func (r horizontal) subtract(dst, v []float64) {
 	r.Apply(r.image, v)
@@ -61,7 +59,11 @@ func (r horizontal) inverse(ctx context.Context, q *linop.Op) (func([]float64) [
 		if singular := new(lu.SingularError); errors.As(err, &singular) {
 			err = refuse("Q - R is singular, so the horizontal LCP is not sufficient and has no Newton direction")
 		}
-		return func(rho []float64) []float64 { factor.Solve(w, rho); return w }, 1, err
+		return func(rho []float64) []float64 {
+			r.ledger.RightInverseSolves++
+			factor.Solve(w, rho)
+			return w
+		}, 1, err
 	}
 	gmres, difference := NewGMRES(len(w)), krylov.Func(len(w), func(dst, w []float64) {
 		q.Apply(dst, w)
@@ -70,7 +72,9 @@ func (r horizontal) inverse(ctx context.Context, q *linop.Op) (func([]float64) [
 	return func(rho []float64) []float64 {
 		clear(w)
 		// A failure here shows as a residual when the direction is checked.
-		_, _ = gmres.Solve(ctx, w, difference, rho, krylov.Settings{Tolerance: innerTolerance, Space: r.space})
+		result, _ := gmres.Solve(ctx, w, difference, rho, krylov.Settings{Tolerance: innerTolerance, Space: r.space})
+		r.ledger.RightInverseSolves++
+		r.ledger.Nest(result.Iterations)
 		return w
 	}, 1, nil
 }

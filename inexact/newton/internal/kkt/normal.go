@@ -1,8 +1,6 @@
 package kkt
 
 import (
-	"context"
-
 	"github.com/kipm-go/kipm/internal/cone"
 	"github.com/kipm-go/kipm/internal/vec"
 	"github.com/kipm-go/kipm/krylov"
@@ -13,125 +11,87 @@ import (
 // equations hold throughout, until the right inverse moves the Krylov residual.
 type normal struct {
 	*transform
-	rhs     []float64
-	initial float64 // the size of the first cycle's ρ; zero before it
-	energy  float64 // ρᵀM⁻¹ρ at the start of this cycle
-	trusted bool    // whether the preconditioner is nearlyExact
-	solving bool    // whether a cycle is under way, as it is not for an observer
-	cold    bool    // whether the solve started without a guess
-	first   bool    // whether this is the first cycle
+	rhs []float64
+	// initial and reached are the sizes of ρ in the first cycle, or zero before it, and of rhs.
+	initial, reached float64
+	energy           float64 // ρᵀM⁻¹ρ at the start of this cycle
+	current          bool    // whether rhs is the residual of the step so far, before any lift
+	solving          bool    // whether a cycle is under way, as it is not for an observer
+	cold             bool    // whether Δy is still zero
 
 	// The iterate under test.
-	it         *krylov.Iterate
-	solved     []float64 // its preconditioned residual
-	remainder  float64
-	hasChange  bool
-	negligible bool
-	trial      step
-	smoother   smoother
-	stall      stall
-	target     *Direction
-	running    running
+	it        *krylov.Iterate
+	solved    []float64 // its preconditioned residual
+	remainder float64
+	hasChange bool
+	trial     step
+	stall     stall
+	target    *Direction
+	running   running
 
 	sumRange   func(lo, hi int) vec.Totals
 	sumBasic   func(lo, hi int) vec.Totals
 	buildRange func(lo, hi int)
 }
 
-func (p *program) newNormal() (*normal, error) {
-	f, err := p.newTransform()
-	n := &normal{transform: f, rhs: make([]float64, p.m)}
-	n.sumRange, n.buildRange = n.sumResidual, func(lo, hi int) { p.recover(n.target, n.trial, lo, hi) }
+func newNormal(f *transform) *normal {
+	n := &normal{transform: f, rhs: make([]float64, f.m)}
+	n.sumRange, n.buildRange = n.sumResidual, func(lo, hi int) { f.recover(n.target, n.trial, lo, hi) }
 	n.sumBasic = func(lo, hi int) vec.Totals { return f.gains.sum(n.liftedIterate(), lo, hi) }
-	if err == nil {
-		err = f.open()
-	}
-	return n, err
+	return n
 }
 
-func (n *normal) Refresh(ctx context.Context) (Reduced, error) {
-	if err := n.preconditioning.update(ctx, n.theta); err != nil {
-		return Reduced{}, err
+func (n *normal) follow() Reduced {
+	pre := &n.preconditioning
+	r := Reduced{
+		Operator: krylov.Func(n.m, n.multiply), Preconditioner: pre.through(n), Space: n.rows,
+		AcceptsForcing: n.acceptsForcing(), Transformed: n.basic != nil, Order: n.m,
 	}
-	return n.follow(ctx)
-}
-
-// follow is Refresh for a preconditioner that is up to date.
-func (n *normal) follow(ctx context.Context) (Reduced, error) {
-	err := n.adopt(ctx)
-	r := Reduced{Operator: krylov.Func(n.m, n.multiply), Preconditioner: n, Space: n.rows, Transformed: n.basic != nil, Order: n.m}
-	if varying, ok := n.pre.(krylov.Varying); ok && n.basic == nil {
-		r.Preconditioner = varying
-	}
-	if n.starting && n.opens && n.basic == nil {
-		// A starting point needs no accuracy, and is not worth finding a basis for.
-		const startBudget = 120
-		r.Budget = startBudget
-	}
-	if r.Recycle = n.worthRecycling(); n.preconditioning.chooses() && n.a.Stored() == nil && !n.preconditioning.Complete() {
+	if n.current = false; n.basic != nil {
+		r.Recycle = n.worthRecycling()
+	} else if n.a.Stored() == nil && !pre.Exact {
 		r.Recycle, r.Deflate = n.worthDeflating()
 	}
-	if n.switchable() && n.preconditioning.chooses() && !n.Uncorrected && n.solvesAtOnce() {
-		r.Opening = n.pre.Solve
+	if r.Recycle > 0 {
+		pre.first = -1
 	}
-	n.preconditioning.recycling = r.Recycle > 0 && !n.OwnKrylov
-	return r, err
-}
-
-// nearlyExact reports whether the preconditioner is a complete factor, or a rough or older one of all the columns
-// where directions may settle or a basis lifts what it leaves.
-func (n *normal) nearlyExact() bool {
-	return n.preconditioning.Complete() || (n.settles() || n.liftsByBasis()) && !n.starting && n.liftsAll()
-}
-
-// solvesAtOnce reports whether the last directions took about one iteration with such a factor.
-func (n *normal) solvesAtOnce() bool {
-	const aboutOne = 1.5
-	return n.nearlyExact() && n.preconditioning.typical < aboutOne
+	return r
 }
 
 func (n *normal) begin(guess *Direction) {
-	if n.trusted = n.nearlyExact(); n.solvesAtOnce() {
-		guess = nil // it would cost a product, and save nothing
-	}
 	n.transform.begin(guess)
-	n.initial, n.cold = 0, guess == nil
-}
-
-// unlift overwrites dst with the step's Δx before the right inverse changed it.
-func (n *normal) unlift(dst []float64) {
-	n.space.Multiply(n.work, n.theta, n.now.e)
-	n.space.Combine(dst, 1, n.now.dx, -1, n.work)
+	n.initial, n.current, n.cold = 0, false, guess == nil && n.basic == nil
 }
 
 func (n *normal) RHS() []float64 {
 	n.running.reset()
-	n.spare.miss()
-	n.solving = true
-	if n.first, n.it = n.initial == 0, nil; !n.first {
-		n.unlift(n.now.dx)
-		n.space.Clear(n.now.e)
+	n.solving, n.it = true, nil
+	if n.unlift(); !n.current {
+		n.primalResidual(n.now.dx)
+		n.makeConsistent()
+		n.setRHS()
 	}
-	n.primalResidual(n.now.dx)
-	n.makeConsistent()
-	if n.transformed(n.rhs, n.rho); n.first {
-		n.initial = n.size(n.rhs)
+	if n.initial == 0 {
+		n.initial = n.reached
 	}
 	return n.rhs
 }
 
+// setRHS takes the residual that is in rho.
+func (n *normal) setRHS() {
+	n.transformed(n.rhs, n.rho)
+	n.reached = n.size(n.rhs)
+}
+
 func (n *normal) Add(delta []float64, examined bool) {
-	lifting := examined && n.it != nil && !n.negligible
-	if lifting && n.smooths() {
-		delta = n.it.X
-	}
-	if n.remainder = 0; n.it != nil && !n.Uncorrected && (lifting || n.negligible) {
+	lifting := examined && n.it != nil && !n.uncorrected() && !n.negligible(n.it.Residual)
+	if n.remainder = 0; lifting {
 		primal, _ := n.Errors()
 		n.remainder = vec.MaxAbs(primal)
 	}
 	n.rows.Axpy(n.out.Y, 1, n.advance(n.now.dx, delta))
-	if n.priced = n.first && n.cold && n.basic == nil; lifting {
-		n.addLift(n.now, n.liftedIterate())
+	if n.priced, n.cold, n.current = n.cold, false, false; lifting && n.inverse != (noInverse{}) {
+		n.lift(n.liftedIterate())
 	}
 }
 
@@ -142,32 +102,28 @@ func (n *normal) advance(dst, delta []float64) []float64 {
 	return dy
 }
 
-func (n *normal) Finish() LinearCheck {
+func (n *normal) Move() bool {
 	n.solving = false
-	switch opening := n.first && n.it == nil && n.trusted; {
-	case opening && n.spare.basis != nil:
-		return n.deliver(n.liftBySpare(n.primalResidual(n.now.dx)))
-	case opening && (n.preconditioning.Complete() || n.liftsByBasis()):
-		return n.deliver(n.liftRest(n.settles()))
-	case opening: // what a rough factor leaves is for CG, whose iterations tell when it has become too rough
-		return n.deliver(n.primalResidual(n.now.dx))
+	size := n.primalResidual(n.now.dx)
+	if n.current = n.preconditioning.Exact && !n.isLifted; n.current {
+		n.setRHS()
 	}
-	n.trusted = false // if a further cycle follows, what seemed negligible did not pass
-	// A complete factor's remainder is rounding error, which a further lift removes.
-	settle := n.remainder > n.pointNoise()/2 && (n.negligible || !n.preconditioning.Complete())
-	return n.deliver(n.liftRest(settle))
+	return n.liftFrom(size, n.acceptsForcing() && n.remainder > n.pointNoise()/2)
 }
 
 func (n *normal) FinalResidual() float64 {
-	n.unlift(n.work)
-	n.primalResidual(n.work)
-	n.transformed(n.rhs, n.rho)
-	return relative(n.size(n.rhs), n.initial)
+	if !n.current {
+		n.space.Copy(n.work, n.now.dx)
+		n.restore(step{dx: n.work})
+		n.primalResidual(n.work)
+		n.setRHS()
+		n.priced = false
+	}
+	return relative(n.reached, n.initial)
 }
 
 func (n *normal) Examine(it *krylov.Iterate) bool {
-	n.it, n.solved, n.hasChange = it, it.Preconditioned, false
-	if n.negligible = n.isNegligible(it.Residual); n.negligible {
+	if n.it, n.solved, n.hasChange = it, it.Preconditioned, false; n.negligible(it.Residual) {
 		return true
 	}
 	if n.solved == nil {
@@ -179,45 +135,30 @@ func (n *normal) Examine(it *krylov.Iterate) bool {
 	if it.Iteration == 0 {
 		n.energy = energy
 	}
-	if n.smooths() {
-		n.it = n.smoother.take(n.rows, it, energy)
-	}
 	return energy <= exhausted*exhausted*n.energy || n.stall.seen(it.Iteration, energy) && n.noisy()
 }
 
-// smooths reports whether the test sees smoothed iterates. Their weights suppose CG, and only a basis lifts a residual without its preconditioned form.
-func (n *normal) smooths() bool { return !n.OwnKrylov && n.liftsByBasis() }
-
 func (n *normal) Errors() (primal, dual []float64) {
-	if n.negligible {
-		return n.it.Residual, nil
-	}
 	return n.inverse.remainder(n.it.Residual, n.solved), nil
 }
 
 func (n *normal) Forced() bool {
-	// The guess Δy = 0 all but never passes, and lifting its residual costs a product.
-	if n.it.Iteration == 0 && n.cold && !n.Certify && n.basic == nil {
+	// The guess Δy = 0 all but never passes, and a Lifter would take a product to show that.
+	if n.it.Iteration == 0 && n.cold && n.Placement == Mixed {
 		return false
 	}
 	primal, _ := n.Errors()
-	return vec.MaxAbs(primal) <= n.forcing()
+	return vec.MaxAbs(primal) <= n.acceptable()
 }
 
-// isNegligible reports whether the residual that a nearly exact factor leaves can stay as it is. It then needs no lifting.
-func (n *normal) isNegligible(rho []float64) bool {
-	if !n.trusted {
-		return false
-	}
-	if n.settles() {
-		return vec.MaxAbs(rho) <= n.forcing()
-	}
-	return vec.MaxAbs(rho) <= n.pointNoise()/2
+// negligible reports whether an exact factor has taken a residual to rounding level, which ends the solve.
+func (n *normal) negligible(rho []float64) bool {
+	return n.preconditioning.Exact && vec.MaxAbs(rho) <= n.lastRounding()/2
 }
 
 // Solve spares the preconditioner a residual that will end the solve.
 func (n *normal) Solve(dst, r []float64) {
-	if n.solving && n.isNegligible(r) {
+	if n.solving && n.it != nil && n.negligible(r) {
 		copy(dst, r)
 		return
 	}
@@ -225,9 +166,6 @@ func (n *normal) Solve(dst, r []float64) {
 }
 
 func (n *normal) liftedIterate() []float64 {
-	if n.negligible {
-		return nil
-	}
 	if _, same := n.inverse.(basisOfTransform); same {
 		return n.it.Residual
 	}
@@ -242,10 +180,9 @@ func (n *normal) RelativeResidual() float64 { return n.size(n.it.Residual) / n.i
 
 func (n *normal) Residual() cone.Residual {
 	change, sum := n.liftedIterate(), n.sumRange
-	if change != nil && n.liftsByBasis() {
-		if sum = n.sumBasic; !n.gains.current {
-			n.gains.set(n.program, n.inverse.support())
-		}
+	if n.liftsByBasis() {
+		sum = n.sumBasic
+		n.gains.update(n.program, n.inverse.support())
 	}
 	return cone.ResidualOf(n.space.Reduce(len(change), sum))
 }
@@ -265,9 +202,7 @@ func (n *normal) Build(d *Direction) {
 	vec.Resize(n.n, &n.trial.dx, &n.trial.e)
 	n.advanceTrial()
 	n.space.Clear(n.trial.e)
-	if !n.negligible {
-		n.addLift(n.trial, n.liftedIterate())
-	}
+	n.addLift(n.trial, n.liftedIterate())
 	n.target = d
 	n.space.Each(n.n, n.buildRange)
 }

@@ -135,24 +135,35 @@ func (p *program) recoverSplit(d *Direction, j int, dx, exact, e float64) {
 	d.U[j] = d.U[k] + dx
 }
 
-// addResidual sums the complementarity residual that recover makes of variable j's error e.
-func (p *program) addResidual(sums *cone.Residual, j int, e float64) {
-	x, s, f := p.at.X, p.at.S, p.f
+// eachError gives the ξ₀ that recover makes of variable j's error e, for each of its pairs.
+func (p *program) eachError(j int, e float64, take func(pair int, xi0 float64)) {
+	x, s := p.at.X, p.at.S
 	shift := e / p.d[j]
-	if p.farStart != nil {
-		p.addFarResidual(sums, j, shift)
+	bounds, first := p.farBounds(j, j+1)
+	for g, bound := range bounds {
+		take(first+g, s[first+g]*bound.Slope*shift)
 	}
-	switch k := p.second[j]; {
+	switch k := int(p.second[j]); {
 	case k < 0:
-		sums.Add(s[j]*shift, f[j], x[j]*s[j])
+		take(j, s[j]*shift)
 	case p.Free[j]:
 		e = shift * p.splitWeight(j)
-		sums.Add(x[j]*e, f[j], x[j]*s[j])
-		sums.Add(-x[k]*e, f[k], x[k]*s[k])
+		take(j, x[j]*e)
+		take(k, -x[k]*e)
 	default:
-		sums.Add(s[j]*shift, f[j], x[j]*s[j])
-		sums.Add(-s[k]*shift, f[k], x[k]*s[k])
+		take(j, s[j]*shift)
+		take(k, -s[k]*shift)
 	}
+}
+
+// addResidual sums the complementarity residual of variable j's error e.
+func (p *program) addResidual(sums *cone.Residual, j int, e float64) {
+	x, s, f := p.at.X, p.at.S, p.f
+	if p.second[j] < 0 && p.farStart == nil { // most variables are spared the calls
+		sums.Add(s[j]*e/p.d[j], f[j], x[j]*s[j])
+		return
+	}
+	p.eachError(j, e, func(pair int, xi0 float64) { sums.Add(xi0, f[pair], x[pair]*s[pair]) })
 }
 
 // dualErrors turns work from AᵀΔy - HΔx into the error of the dual equation for
@@ -179,8 +190,8 @@ func (p *program) dualErrors(d *Direction, lo, hi int) vec.Totals {
 }
 
 // deliver writes the direction from the step so far and checks its
-// linear equations. primalError is the ∞-norm of the step's primal residual.
-func (p *program) deliver(primalError float64) LinearCheck {
+// linear equations. primalError is the ∞-norm of the step's primal residual. If withhold is set, errors stay in the dual equation.
+func (p *program) deliver(primalError float64, withhold bool) LinearCheck {
 	d := p.out
 	if !p.priced {
 		p.a.ApplyTrans(p.work, d.Y)
@@ -190,7 +201,10 @@ func (p *program) deliver(primalError float64) LinearCheck {
 		p.curvature(p.curved, p.now.dx)
 		p.space.Axpy(p.work, -1, p.curved)
 	}
-	placed := p.placed(p.now)
+	placed := p.now
+	if withhold {
+		placed = p.withheld(p.now)
+	}
 	t := p.space.Reduce(p.n, func(lo, hi int) vec.Totals {
 		p.recover(d, placed, lo, hi)
 		return p.dualErrors(d, lo, hi)
@@ -199,7 +213,7 @@ func (p *program) deliver(primalError float64) LinearCheck {
 	if p.hessian != nil {
 		allowed += pointRounding * p.curvedSize * math.Sqrt(vec.MaxAbs(p.hDiagonal))
 	}
-	if t.Max[0] > allowed && !p.keepsDualErrors() {
+	if t.Max[0] > allowed && !withhold {
 		// Δy is less accurate than the recurrences supposed. The difference joins
 		// the error that goes to the complementarity equation, where the test sees it.
 		p.space.Axpy(p.now.e, 1, p.work)
@@ -216,7 +230,7 @@ func (p *program) deliver(primalError float64) LinearCheck {
 	primalError += p.a.Magnitude() * pairs.Sum[0]
 	return LinearCheck{
 		OverRounding: max(primalError/p.primalRounding(), max(t.Max[0], pairs.Max[0])/allowed, pairs.Max[1]),
-		Forced:       primalError <= p.forcing() && (!p.keepsDualErrors() || t.Max[0] <= max(allowed, p.dualForcing)),
+		Forced:       primalError <= p.forcing() && (!withhold || t.Max[0] <= max(allowed, p.dualForcing)),
 	}
 }
 

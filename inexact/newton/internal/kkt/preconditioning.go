@@ -1,43 +1,49 @@
 package kkt
 
 import (
+	"cmp"
 	"context"
-	"math"
 
+	"github.com/kipm-go/kipm/krylov"
 	"github.com/kipm-go/kipm/precond"
 )
 
-// Preconditioning looks after a formulation's preconditioner, whichever capabilities that has.
+// Preconditioning holds a formulation's preconditioner, and enters its use in the ledger.
 type Preconditioning struct {
-	choices Choices
+	// Description is that of the last update.
+	precond.Description
+
+	choices *Choices
 	system  precond.System
-	whole   precond.Preconditioner
-	// regularised is what the method gave, if that asks for the weights of the proximal terms.
-	regularised precond.Regularised
+	made    precond.Preconditioner
 	// productCost is the work of one product with the problem's matrix.
 	productCost float64
 	// coneCost is the work of a direction's arithmetic in the cone, where that is more than a few passes.
 	coneCost float64
-	// typical is a running mean of the Krylov iterations of a direction.
-	typical float64
-	// If recycling is set, the first direction after an update does work for the others. first is its iterations, which stay out of typical.
-	recycling, updated bool
-	first              float64
-	// notes are the formulation's own news of the preconditioning.
-	notes []string
+	// Typical is a running mean of the Krylov iterations of a direction.
+	Typical float64
+	// If vectors are recycled, the first direction after an update does work for the others.
+	// first is then its iterations, which stay out of Typical, and is negative until it has been found.
+	first float64
 }
 
 // offer asks the chosen method for a preconditioner of a system.
 func (p *Preconditioning) offer(system precond.System, productCost float64) (err error) {
 	c := p.choices
-	system.Threads, system.Certify, system.Exact = c.Space.Threads, c.Certify, c.Reduction == Direct
-	system.Group = c.Space.Group
+	system.Threads, system.Exact, system.Group, system.Ledger = c.Space.Threads, c.Reduction == Direct, c.Space.Group, c.Ledger
 	p.system, p.productCost = system, productCost
-	if p.whole, err = c.Preconditioner.New(system); err == nil && p.whole == nil {
+	if p.made, err = c.Preconditioner.New(system); err == nil && p.made == nil {
 		err = refuse("preconditioner %v gave nothing to solve with", c.Preconditioner)
 	}
-	p.regularised, _ = p.whole.(precond.Regularised)
+	if err == nil {
+		p.describe()
+	}
 	return p.agree(err)
+}
+
+func (p *Preconditioning) describe() {
+	p.Description = precond.Describe(p.made)
+	p.Name = cmp.Or(p.Name, p.choices.Preconditioner.String())
 }
 
 // agree gives every process an error if one has.
@@ -49,96 +55,69 @@ func (p *Preconditioning) agree(err error) error {
 }
 
 func (p *Preconditioning) update(ctx context.Context, theta []float64) error {
-	p.updated = true
-	return p.agree(p.whole.Update(ctx, theta))
-}
-
-// Active returns the preconditioner in use, and its name.
-func (p *Preconditioning) Active() (string, precond.Preconditioner) {
-	if chooser, ok := p.whole.(precond.Chooser); ok {
-		return chooser.Active()
+	p.choices.Ledger.PreconditionerUpdates++
+	if err := p.agree(p.made.Update(ctx, theta)); err != nil {
+		return err
 	}
-	return p.choices.Preconditioner.String(), p.whole
-}
-
-func (p *Preconditioning) active() precond.Preconditioner {
-	_, active := p.Active()
-	return active
-}
-
-// Complete reports whether the active preconditioner is a complete factorisation.
-func (p *Preconditioning) Complete() bool {
-	completer, ok := p.active().(precond.Completer)
-	return ok && completer.Complete()
-}
-
-// chooses reports whether the preconditioner may give way to another.
-func (p *Preconditioning) chooses() bool {
-	_, ok := p.whole.(precond.Chooser)
-	return ok
-}
-
-// switched reports whether the active preconditioner is a factor that regularises both blocks of the augmented system.
-func (p *Preconditioning) switched() bool {
-	switcher, ok := p.active().(precond.Switcher)
-	return ok && switcher.Switched()
-}
-
-// Patience is the number of iterations after which a solve should pause and call Strengthen.
-func (p *Preconditioning) Patience() int {
-	// This is a few times what a good incomplete factor needs.
-	const withoutCostModel = 50
-	switch whole := p.whole.(type) {
-	case precond.Adaptive:
-		return max(whole.Patience(), 1)
-	case precond.Strengthener:
-		return withoutCostModel
+	if p.describe(); p.system.Exact && !p.Exact {
+		return notDirect(p.choices.Preconditioner)
 	}
-	return math.MaxInt
+	p.first = 0
+	return nil
 }
+
+func notDirect(method precond.Method) error {
+	return refuse("system direct needs a complete factorisation, which preconditioner %v does not give", method)
+}
+
+// Solve applies the preconditioner.
+func (p *Preconditioning) Solve(dst, r []float64) {
+	p.choices.Ledger.PreconditionerSolves++
+	p.made.Solve(dst, r)
+}
+
+// through returns a Krylov method's preconditioner that ends in Solve, as a krylov.Varying if the preconditioner is one.
+func (p *Preconditioning) through(solver krylov.Preconditioner) krylov.Preconditioner {
+	if p.Varying == nil {
+		return solver
+	}
+	return varying{solver, p.Varying}
+}
+
+type varying struct {
+	krylov.Preconditioner
+	follower krylov.Varying
+}
+
+func (v varying) Follow(step []float64) { v.follower.Follow(step) }
+
+// Indefinite reports whether the preconditioner is so.
+func (p *Preconditioning) Indefinite() bool { return p.Form == precond.Augmented }
 
 // Strengthen reports whether the next Refresh will give a more accurate preconditioner.
 func (p *Preconditioning) Strengthen() bool {
-	s, ok := p.whole.(precond.Strengthener)
-	return ok && s.Strengthen()
+	return p.Strengthener != nil && p.Strengthener.Strengthen()
 }
 
-// Observe passes on a direction's Krylov iterations, and returns the preconditioner's news.
-func (p *Preconditioning) Observe(iterations int) []string {
-	if p.recycling && p.updated {
+// Observe takes a direction's Krylov iterations with the present preconditioner.
+func (p *Preconditioning) Observe(iterations int) {
+	if p.first < 0 {
 		p.first = float64(iterations)
 	} else {
-		p.typical = (p.typical + float64(iterations)) / 2
+		p.Typical = (p.Typical + float64(iterations)) / 2
 	}
-	notes := p.notes
-	p.updated, p.notes = false, nil
-	adaptive, ok := p.whole.(precond.Adaptive)
-	if !ok {
-		return notes
-	}
-	adaptive.Observe(iterations)
-	return append(notes, adaptive.Notes()...)
 }
 
-// work is that of the active preconditioner's last update and of one solve, or zeros if it does not count them.
-func (p *Preconditioning) work() (update, solve float64) {
-	if counter, ok := p.active().(precond.WorkCounter); ok {
-		return counter.Work()
-	}
-	return 0, 0
-}
+// iterationWork is that of one product with the normal equations and one solve.
+func (p *Preconditioning) iterationWork() float64 { return p.SolveWork + 2*p.productCost }
 
 // SolvesPerUpdate is the counted work of the last update over that of a typical direction, or zero if that is not known.
 func (p *Preconditioning) SolvesPerUpdate() float64 {
 	// Setting up and checking a direction costs about this many products.
 	const overhead = 12
-	counter, ok := p.active().(precond.WorkCounter)
-	if !ok {
+	update := p.UpdateWork + max(p.first-p.Typical, 0)*p.iterationWork()
+	if p.UpdateWork == 0 {
 		return 0
 	}
-	update, solve := counter.Work()
-	if p.recycling {
-		update += max(p.first-p.typical, 0) * (solve + 2*p.productCost)
-	}
-	return update / ((p.typical+1)*(solve+2*p.productCost) + overhead*p.productCost + p.coneCost)
+	return update / ((p.Typical+1)*p.iterationWork() + overhead*p.productCost + p.coneCost)
 }

@@ -59,7 +59,6 @@ type program struct {
 	firstFar    int       // the pair of the first far bound
 	farStart    []int32   // where each variable's far bounds begin; nil if there are none
 	split       bool      // whether a variable is free
-	starting    bool      // whether the directions are for a starting point
 	primalSize  float64   // ‖(B, Upper)‖∞
 	dualSize    float64   // ‖C‖∞
 
@@ -81,15 +80,13 @@ type program struct {
 	rho      []float64
 	// acting is the preconditioning of the latest directions: this program's own, or that of its Proximal.
 	acting *Preconditioning
-	spare  spare
 	// begin starts the formulation on a direction.
 	begin func(guess *Direction)
-	// lenient lets the large elements of the error e stay in the dual equation, under the forcing rule dualForcing.
-	lenient     bool
+	// dualForcing is the forcing rule for an error that stays in the dual equation.
 	dualForcing float64
 	mu          float64
-	// moved and kept hold the parts of e that go to the complementarity equation, and that do not.
-	moved, kept []float64
+	// moved holds the part of e that withheld lets go to the complementarity equation.
+	moved []float64
 	// squares and rowSquares are xⱼ² and Σⱼ(aᵢⱼxⱼ)², for recentre. They are nil unless a variable is free and A is stored.
 	squares, rowSquares []float64
 }
@@ -115,7 +112,7 @@ func NewProgram(p *Program, choices Choices) (*System, error) {
 		return nil, err
 	}
 	c := newCommon(choices)
-	e := &program{common: c, Program: p, m: m, n: n, structural: n, pairs: n, a: linop.New(p.A, c.space.Threads, c.space.Group)}
+	e := &program{common: c, Program: p, m: m, n: n, structural: n, pairs: n, a: linop.Counted(p.A, c.space.Threads, c.space.Group, &c.Ledger.ProductsA)}
 	e.acting = &c.preconditioning
 	e.second, e.split = slices.Repeat([]int32{-1}, n), slices.Contains(p.Free, true)
 	for j := range n {
@@ -132,7 +129,7 @@ func NewProgram(p *Program, choices Choices) (*System, error) {
 	vec.Resize(n, &e.rd, &e.d, &e.h, &e.now.dx, &e.now.e, &e.work, &e.theta)
 	e.ru = make([]float64, e.pairs-n)
 	if p.H != nil {
-		e.hessian, e.hDiagonal = linop.New(p.H, c.space.Threads, nil), make([]float64, n)
+		e.hessian, e.hDiagonal = linop.Counted(p.H, c.space.Threads, nil, &c.Ledger.ProductsH), make([]float64, n)
 		e.hessian.Diagonal(e.hDiagonal)
 		if stored := sparse.Stored(p.H); stored != nil && stored.IsDiagonal() {
 			e.hessian = nil
@@ -165,71 +162,11 @@ func (s *System) Formulate() error {
 // Release lets go of a Program's formulation and preconditioner. Until Formulate is called, the System can only measure points.
 func (s *System) Release() {
 	if p, ok := s.Equations.(*program); ok {
-		s.Formulation, p.begin, p.spare, p.preconditioning = nil, nil, spare{}, Preconditioning{choices: p.Choices}
+		s.Formulation, p.begin, p.preconditioning = nil, nil, Preconditioning{choices: &p.Choices}
 	}
-}
-
-// programFormulation is one of normal, augmented and factored.
-type programFormulation interface {
-	Formulation
-	begin(guess *Direction)
-}
-
-func (p *program) formulate() (programFormulation, error) {
-	stored := p.a.Stored() != nil && (p.hessian == nil || p.hessian.Stored() != nil)
-	switch {
-	case p.Reduction == Direct && p.a.Distributed():
-		return nil, refuse("system direct cannot be distributed: it factorises the whole matrix, and each rank holds only some columns; use system normal or augmented")
-	case p.Reduction == Direct && !stored:
-		return nil, refuse("system direct needs the matrices' entries, but they are bare operators")
-	case p.hessian != nil && p.Reduction == Normal:
-		return nil, refuse("system normal needs a diagonal Hessian; use system augmented")
-	case p.Reduction == Direct || p.hessian != nil && stored:
-		switch f := p.newFactored(); {
-		case f != nil && p.Reduction != Direct && p.preconditioning.chooses():
-			return &factoredIfItFits{switching{programFormulation: f}, p}, nil
-		case f != nil:
-			return f, nil
-		case p.Reduction == Direct:
-			return nil, refuse("system direct needs a factorisation, which preconditioner %v does not give", p.Preconditioner)
-		}
-	case p.switchable():
-		return p.newSwitching()
-	case p.hessian == nil && p.Reduction != Augmented:
-		return p.newNormal()
-	}
-	return p.newBlockDiagonal()
-}
-
-// switchable reports whether the choice between the normal equations and the augmented system is left to the preconditioner.
-func (p *program) switchable() bool { return p.Reduction == Auto && p.hessian == nil && !p.OwnKrylov }
-
-// insists reports whether a complete factor must give certified directions, or else give way to another preconditioner.
-func (p *program) insists() bool {
-	return p.Certify && p.preconditioning.chooses() && !p.starting && p.hessian == nil && p.Reduction != Direct
-}
-
-// settles reports whether a direction from a complete factor may stay uncertified to save work.
-// The solve and the products that would certify it nearly double its cost, which matters on a large model.
-func (p *program) settles() bool {
-	return !p.Certify && !p.Uncorrected && !p.exacting && p.large()
-}
-
-// large reports whether a product and a solve take long enough to be worth saving.
-func (p *program) large() bool {
-	const largeIteration = 1e5
-	_, solve := p.preconditioning.work()
-	return p.preconditioning.productCost+solve > largeIteration
 }
 
 func (p *program) Residuals() Residuals { return Residuals{p.rp, p.rd, p.ru} }
-
-func (p *program) Products() int {
-	if p.hessian != nil {
-		return p.a.Products + p.hessian.Products
-	}
-	return p.a.Products
-}
 
 // curvature overwrites dst with Hx.
 func (p *program) curvature(dst, x []float64) {
@@ -295,7 +232,7 @@ func (p *program) Update(_ context.Context, at *Point) error {
 }
 
 func (p *program) Request(d *Direction, f []float64, share float64, guess *Direction) error {
-	p.out, p.f, p.share, p.spare.tried = d, f, share, false
+	p.out, p.f, p.share = d, f, share
 	p.space.Each(p.n, p.reduce)
 	p.begin(guess)
 	return nil
@@ -333,44 +270,35 @@ func (p *program) dropGradientNoise(e []float64) {
 	}
 }
 
-// forcing is the most that a direction may leave in the primal equations. It
+// forcing is the most that the forcing rule lets a direction leave in the primal equations. It
 // keeps infeasibility falling, and below what the small variables can absorb.
 func (p *program) forcing() float64 {
-	limit := max(p.pointNoise(), p.allowance(p.rpSize, p.smallVariables))
-	switch {
-	case p.Uncorrected || !p.preconditioning.Complete():
-		return limit
-	case p.insists():
-		return p.lastRounding()
-	case p.Certify:
-		return limit
+	return max(p.pointNoise(), p.allowance(p.rpSize, p.smallVariables))
+}
+
+// acceptable is the most that a Krylov iterate may leave there.
+func (p *program) acceptable() float64 {
+	if p.acceptsForcing() {
+		return p.forcing()
 	}
-	// What a complete factor leaves is the proximal term of its regularisation, which does not harm the iterates.
-	return max(limit, p.negligible*(1+p.primalSize))
+	return p.lastRounding()
 }
 
 // errors returns what stays in the linear equations of a step whose primal equations miss by rho.
 func (p *program) errors(rho []float64, s step) (primal, dual []float64) {
-	if !p.keepsDualErrors() {
-		return rho, nil
+	if p.uncorrected() {
+		return rho, s.e
 	}
-	vec.Resize(p.n, &p.kept)
-	p.space.Combine(p.kept, 1, s.e, -1, p.placed(s).e)
-	return rho, p.kept
+	return rho, nil
 }
 
-func (p *program) keepsDualErrors() bool { return p.Uncorrected || p.lenient }
-
-// movable is the largest ξⱼ/√μ that a lenient formulation makes of an error in the dual equation. A larger one comes from
+// movable is the largest ξⱼ/√μ that a retracted direction makes of an error in the dual equation. A larger one comes from
 // regularising a variable that is far from its bounds. It would block the dual step, but is tiny beside the dual residual.
 const movable = 0.01
 
-// placed returns a step with the part of its error e that goes to the complementarity equation.
-func (p *program) placed(s step) step {
-	if !p.keepsDualErrors() {
-		return s
-	}
-	if vec.Resize(p.n, &p.moved); !p.Uncorrected {
+// withheld returns a step with only that part of its error e which may go to the complementarity equation: the movable one, if any.
+func (p *program) withheld(s step) step {
+	if vec.Resize(p.n, &p.moved); !p.uncorrected() {
 		p.space.Each(len(s.e), func(lo, hi int) {
 			limit, moved, theta := movable*movable*p.mu, p.moved[lo:hi], p.theta[lo:hi]
 			for j, e := range s.e[lo:hi] {

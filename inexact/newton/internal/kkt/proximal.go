@@ -118,7 +118,7 @@ func (p *Proximal) Place(at *Point, primal, dual float64) (gap float64) {
 			x[i], s[i] = at.X[k], at.S[k]
 		}
 	}
-	if listener := p.Preconditioning.regularised; listener != nil {
+	if listener := p.Preconditioning.Regularised; listener != nil {
 		listener.Regularise(primal, dual)
 	}
 	return p.given.space.Dot(x, s)

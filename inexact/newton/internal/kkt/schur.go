@@ -49,7 +49,8 @@ func NewSemidefinite(program *sdp.Program, kind sdp.Kind, choices Choices) (*Sys
 	case choices.Reduction == Augmented:
 		return nil, refuse("an SDP has no augmented system here, since one block of it would be as large as X; use system normal")
 	}
-	e := &schur{common: newCommon(choices), sdp: sdp.NewScaling(program, kind), packed: linop.New(program.Packed, choices.Space.Threads, nil)}
+	e := &schur{common: newCommon(choices), sdp: sdp.NewScaling(program, kind), packed: linop.Counted(program.Packed, choices.Space.Threads, nil, &choices.Ledger.ProductsA)}
+	program.Products = &choices.Ledger.ProductsA
 	e.cone, e.order = cone.NewSemidefinite(e.sdp, e.space), float64(program.Order)
 	e.primal, e.dual = e.cone.First, e.cone.Second
 	e.preconditioning.coneCost = e.sdp.DirectionWork()
@@ -57,14 +58,12 @@ func NewSemidefinite(program *sdp.Program, kind sdp.Kind, choices Choices) (*Sys
 	vec.Resize(m, &e.rp, &e.y, &e.rho, &e.missed, &e.z)
 	vec.Resize(program.Len, &e.rd, &e.u, &e.v)
 	return &System{
-			Equations: e, Formulation: e, Cone: e.cone, Weights: e.cone, Preconditioning: &e.preconditioning, Pairs: program.Len, Rows: m,
+			Equations: e, Formulation: e, Choices: &e.Choices, Cone: e.cone, Weights: e.cone, Preconditioning: &e.preconditioning, Pairs: program.Len, Rows: m,
 			Separable: true, Operators: Operators{A: krylov.Funcs(m, program.Len, program.Apply, program.ApplyTrans)},
 		}, e.preconditioning.offer(precond.System{
-			Form: precond.Schur, A: sdp.Complement{Of: e.sdp}, Symmetric: e.sdp.Symmetric(), Unformed: choices.Reduction == Normal || choices.OwnKrylov,
+			Form: precond.Schur, A: newComplement(e.sdp, choices.Ledger), Symmetric: e.sdp.Symmetric(), Unformed: choices.Reduction == Normal,
 		}, e.sdp.SchurWork()/2)
 }
-
-func (e *schur) Products() int { return e.sdp.Products + e.packed.Products }
 
 func (e *schur) Unreduced() (*sparse.Matrix, []float64) { return nil, nil }
 
@@ -114,22 +113,26 @@ func (e *schur) Update(ctx context.Context, at *Point) (err error) {
 	case e.gram != nil:
 		return nil
 	}
-	if e.gram, err = newGram(ctx, e.packed, e.sdp.Multiplicities(), e.rows); err == nil {
+	if e.gram, err = newGram(ctx, e.packed, e.sdp.Multiplicities(), e.common); err == nil {
 		e.sdp.Dependent = e.gram.dependent
 	}
 	return err
 }
 
+func (e *schur) RightInverse(context.Context) (string, bool, error) {
+	return "Aᵀ(AAᵀ)⁻¹", true, nil
+}
+
 func (e *schur) Refresh(ctx context.Context) (Reduced, error) {
 	m := len(e.y)
 	err := e.preconditioning.update(ctx, vec.Filled(m, 1))
-	r := Reduced{Operator: sdp.Complement{Of: e.sdp}, Preconditioner: e.preconditioning.active(), Space: e.rows, Order: m, CostlyResidual: true}
+	r := Reduced{Operator: sdp.Complement{Of: e.sdp}, Preconditioner: e.preconditioning.through(&e.preconditioning), Space: e.rows, Order: m, CostlyResidual: true, AcceptsForcing: e.uncorrected()}
 	if e.correction = math.Inf(1); !e.sdp.Symmetric() {
 		r.Symmetry = General
 	}
-	if e.preconditioning.Complete() {
+	if e.preconditioning.Exact {
 		// Only the digits that a factor lacks can refine its solution.
-		r.Operator, r.Refinement = krylov.Func(m, e.sdp.AccurateSchur), briskRefinement(r.Preconditioner.Solve)
+		r.Operator = krylov.Func(m, e.sdp.AccurateSchur)
 	}
 	return r, err
 }
@@ -161,11 +164,11 @@ func (e *schur) Examine(it *krylov.Iterate) bool {
 	return e.rowNorm(it.Residual) <= exhausted*e.reached
 }
 
-func (e *schur) Forced() bool              { return !e.Uncorrected || e.rowNorm(e.it.Residual) <= e.forcing }
+func (e *schur) Forced() bool              { return !e.uncorrected() || e.rowNorm(e.it.Residual) <= e.forcing }
 func (e *schur) RelativeResidual() float64 { return e.rowNorm(e.it.Residual) / e.initial }
 
 func (e *schur) Residual() cone.Residual {
-	if e.Uncorrected {
+	if e.uncorrected() {
 		return cone.Residual{}
 	}
 	e.lift(e.it.Residual)
@@ -174,14 +177,14 @@ func (e *schur) Residual() cone.Residual {
 }
 
 func (e *schur) Build(d *Direction) {
-	if e.change(d, e.it.X); !e.Uncorrected {
+	if e.change(d, e.it.X); !e.uncorrected() {
 		e.lift(e.it.Residual)
 		e.space.Axpy(d.U, 1, e.primal)
 	}
 }
 
 func (e *schur) Errors() (primal, dual []float64) {
-	if e.Uncorrected {
+	if e.uncorrected() {
 		return e.it.Residual, nil
 	}
 	return nil, nil
@@ -204,7 +207,7 @@ func (e *schur) Add(delta []float64, _ bool) {
 	e.change(d, delta)
 	e.primalResidual(e.missed, e.share, e.rp, d.U)
 	size, correction := e.rowNorm(e.missed), vec.MaxAbs(delta)
-	if e.preconditioning.Complete() && !(size < e.reached || correction < e.correction/2) {
+	if e.preconditioning.Exact && !(size < e.reached || correction < e.correction/2) {
 		return
 	}
 	copy(e.u, d.U)
@@ -216,14 +219,17 @@ func (e *schur) Add(delta []float64, _ bool) {
 
 // lift overwrites primal with the smallest matrix that A maps to r.
 func (e *schur) lift(r []float64) {
+	e.Ledger.RightInverseSolves++
 	e.gram.solve(e.z, r)
 	e.sdp.ApplyTrans(e.primal, e.z)
 }
 
+func (e *schur) Move() bool { return true }
+
 func (e *schur) Finish() LinearCheck {
 	// A lift of mere rounding errors would only disturb the small eigenvalues of X.
 	check := e.Retract()
-	for pass := 0; !e.Uncorrected && check.OverRounding > 1 && pass < maxLifts; pass++ {
+	for pass := 0; !e.uncorrected() && check.OverRounding > 1 && pass < maxLifts; pass++ {
 		e.lift(e.missed)
 		e.space.Axpy(e.out.U, 1, e.primal)
 		check = e.check(e.out)
@@ -249,7 +255,7 @@ func (e *schur) check(d *Direction) LinearCheck {
 	miss := e.rowNorm(e.missed)
 	return LinearCheck{
 		OverRounding: max(overRounding(space.MaxAbs(e.dual), size, e.dualSize), overRounding(miss, space.Norm(d.U), e.primalSize)),
-		Forced:       e.Uncorrected && miss <= e.forcing,
+		Forced:       e.uncorrected() && miss <= e.forcing,
 	}
 }
 

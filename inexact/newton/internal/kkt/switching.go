@@ -1,48 +1,110 @@
 package kkt
 
-import "context"
+import (
+	"context"
 
-// switching is normal, except while the preconditioner holds a factor of the augmented system.
+	"github.com/kipm-go/kipm/internal/memory"
+	"github.com/kipm-go/kipm/internal/sparse"
+	"github.com/kipm-go/kipm/precond"
+)
+
+// programFormulation is one of normal, augmented and factored.
+type programFormulation interface {
+	cycle
+	// follow describes the system for a preconditioner that is up to date.
+	follow() Reduced
+	begin(guess *Direction)
+}
+
+// switching is the formulation of a Program. It is factored while the preconditioner
+// takes the whole augmented system, and else the one with a preconditioner for each block.
 type switching struct {
 	programFormulation
-	normal   *normal
-	factored *factored
-	// unbegun is set if the formulation has changed since the direction was begun.
+	transform *transform
+	// blocks is normal or augmented. Both are nil until they are needed.
+	blocks, whole programFormulation
+	// unbegun is set if the direction so far is of no use with the latest preconditioner.
 	unbegun bool
 }
 
-func (p *program) newSwitching() (*switching, error) {
-	n, err := p.newNormal()
-	return &switching{programFormulation: n, normal: n}, err
+func (p *program) formulate() (*switching, error) {
+	s := &switching{transform: newTransform(p)}
+	stored := p.a.Stored() != nil && (p.hessian == nil || p.hessian.Stored() != nil)
+	switch {
+	case p.Reduction == Direct && p.a.Distributed():
+		return nil, refuse("system direct cannot be distributed: it factorises the whole matrix, and each rank holds only some columns; use system normal or augmented")
+	case p.Reduction == Direct && !stored:
+		return nil, refuse("system direct needs the matrices' entries, but they are bare operators")
+	case p.hessian != nil && p.Reduction == Normal:
+		return nil, refuse("system normal needs a diagonal Hessian; use system augmented")
+	case stored && (p.Reduction == Direct || p.hessian != nil) && p.offerWhole():
+		return s, nil
+	case p.Reduction == Direct:
+		return nil, notDirect(p.Preconditioner)
+	}
+	return s, p.offerBlocks()
+}
+
+// offerWhole reports whether the chosen method gives a preconditioner of the whole system.
+func (p *program) offerWhole() bool {
+	system := precond.System{Form: precond.Augmented, A: p.a, H: p.H, Symmetric: true}
+	if p.H == nil {
+		system.H = sparse.NewOperator(new(sparse.Triplets).Matrix(p.n, p.n), 1)
+	}
+	return p.preconditioning.offer(system, p.a.Cost()) == nil && p.preconditioning.Form == precond.Augmented
+}
+
+// offerBlocks asks for a preconditioner of the normal equations. With no rows it serves H + D if it can.
+func (p *program) offerBlocks() error {
+	pre := &p.preconditioning
+	if p.m == 0 && p.hessian != nil && pre.offer(precond.System{Form: precond.Shifted, A: p.hessian, Symmetric: true}, p.hessian.Cost()) == nil {
+		return nil
+	}
+	return pre.offer(precond.System{Form: precond.Normal, A: p.a, Symmetric: true, Switchable: p.Reduction == Auto && p.hessian == nil}, p.a.Cost())
 }
 
 func (s *switching) Refresh(ctx context.Context) (Reduced, error) {
-	p := s.normal.program
-	if err := p.preconditioning.update(ctx, p.theta); err != nil {
+	f := s.transform
+	pre := &f.preconditioning
+	err := pre.update(ctx, f.offeredWeights())
+	if memory.ShortageIn(err) != nil && pre.system.Form == precond.Augmented && f.Reduction != Direct {
+		f.Ledger.Note("a preconditioner for each block, since %v", err)
+		if err = f.offerBlocks(); err == nil {
+			err = pre.update(ctx, f.offeredWeights())
+		}
+	}
+	if err == nil {
+		err = f.adopt(ctx)
+	}
+	if err != nil {
 		return Reduced{}, err
 	}
-	if err := s.normal.offerSpare(ctx); err != nil {
-		return Reduced{}, err
-	}
-	if p.lenient = false; !p.preconditioning.switched() {
-		s.use(s.normal)
-		return s.normal.follow(ctx)
-	}
-	if s.factored == nil {
-		s.factored = p.factoredForm()
-	}
-	s.use(s.factored)
-	return s.factored.follow(), nil
+	// What a factor of the whole system gave before it had to be replaced may be wild.
+	next := s.suited()
+	s.programFormulation, s.unbegun = next, next != s.programFormulation || next == s.whole
+	return s.follow(), nil
 }
 
-func (s *switching) use(f programFormulation) {
-	s.programFormulation, s.unbegun = f, s.unbegun || f != s.programFormulation
+// suited returns the formulation that suits the preconditioner.
+func (s *switching) suited() programFormulation {
+	f := s.transform
+	switch {
+	case f.preconditioning.Form == precond.Augmented:
+		if s.whole == nil {
+			s.whole = &factored{newAugmented(f)}
+		}
+		return s.whole
+	case s.blocks != nil:
+	case f.hessian == nil && f.Reduction != Augmented:
+		s.blocks = newNormal(f)
+	default:
+		s.blocks = newAugmented(f)
+	}
+	return s.blocks
 }
 
 func (s *switching) begin(guess *Direction) {
-	if s.unbegun = false; s.programFormulation == s.factored {
-		guess = nil // one solve will nearly always do, and a guess costs two products
-	}
+	s.unbegun, s.transform.isLifted = false, false
 	s.programFormulation.begin(guess)
 }
 
@@ -51,4 +113,10 @@ func (s *switching) RHS() []float64 {
 		s.begin(nil)
 	}
 	return s.programFormulation.RHS()
+}
+
+func (s *switching) Retract() LinearCheck { return s.transform.retract() }
+
+func (s *switching) RightInverse(ctx context.Context) (string, bool, error) {
+	return s.transform.surveyInverse(ctx)
 }

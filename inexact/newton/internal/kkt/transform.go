@@ -15,13 +15,21 @@ import (
 // again would lose the small weights among the large. Otherwise Â = A.
 type transform struct {
 	*program
-	pre         precond.Preconditioner
-	basic       precond.Basic       // pre, if it is a basis
-	transformer precond.Transformer // basic, if it is one
-	opens       bool                // whether Jacobi stands in for a basis at first
-	columns     []int32             // the basis
-	inverse     rightInverse
-	own         rightInverse // for a preconditioner that gives none
+	basic   precond.Basic // nil unless the preconditioner is a basis
+	columns []int32       // that basis
+	inverse rightInverse
+	// own is the right inverse for a preconditioner that gives none. It is beside, if there is one.
+	own    rightInverse
+	beside *basisInverse
+	// costlyBasis is set once a basis has proved to take too much work or memory.
+	costlyBasis bool
+
+	// If isLifted is set, before holds what the step so far had on the variables liftedOn.
+	isLifted bool
+	before   step
+	liftedOn []int32
+	// primalError is the ∞-norm of the step's primal residual after Move.
+	primalError float64
 
 	thetaB []float64 // zero at the position of a dependent row
 	thetaN []float64 // Θ with zeros at the basic columns
@@ -30,48 +38,32 @@ type transform struct {
 	gains    gains
 	// deflating is set once the solves have become long enough for worthDeflating.
 	deflating bool
-	// basisTooLarge is set once the factors of a basis for own have not fitted in memory.
-	basisTooLarge bool
 
 	y, r, rhoHat, z, change []float64
 }
 
-func (p *program) newTransform() (*transform, error) {
-	f := &transform{program: p, y: make([]float64, p.m), r: make([]float64, p.m)}
-	return f, p.preconditioning.offer(precond.System{Form: precond.Normal, A: p.a, Symmetric: true, Switchable: p.switchable()}, p.a.Cost())
+func newTransform(p *program) *transform {
+	return &transform{program: p, y: make([]float64, p.m), r: make([]float64, p.m)}
 }
 
-// smallProduct is the work of a product below which there is too little to save by opening with Jacobi, or by recycling.
-const smallProduct = 1e4
-
-// open lets Jacobi precede a basis, which meanwhile serves as the right inverse, so that the directions are certified.
-// One that looks after its own strength, or that serves a Krylov method of the user's choice, is left as it is.
-func (f *transform) open() (err error) {
-	p := &f.preconditioning
-	basis, ok := p.whole.(precond.Crasher)
-	_, learns := p.whole.(precond.Adaptive)
-	_, strengthens := p.whole.(precond.Strengthener)
-	if f.opens = ok && !learns && !strengthens && !f.OwnKrylov && !f.Uncorrected && p.productCost >= smallProduct; f.opens {
-		f.own = &basisInverse{Basic: basis}
-		p.whole, err = precond.JacobiFirst(p.system, f.Preconditioner.String(), basis)
+// offeredWeights returns those of the system that the preconditioner was made for. One that holds the Hessian itself has 1/D.
+func (f *transform) offeredWeights() []float64 {
+	if f.preconditioning.system.Form == precond.Normal {
+		return f.theta
 	}
-	return err
-}
-
-func (f *transform) refresh(ctx context.Context) error {
-	if err := f.preconditioning.update(ctx, f.theta); err != nil {
-		return err
+	vec.Resize(f.n, &f.thetaN)
+	for j, d := range f.d {
+		f.thetaN[j] = 1 / d
 	}
-	return f.adopt(ctx)
+	return f.thetaN
 }
 
 // adopt follows an update of the preconditioner.
 func (f *transform) adopt(ctx context.Context) error {
-	f.pre, f.gains.current = f.preconditioning.active(), false
-	if f.basic, _ = f.pre.(precond.Basic); f.basic == nil {
+	if f.basic, f.gains.ofPoint = f.preconditioning.Basis, false; f.basic == nil {
 		return f.chooseInverse(ctx)
 	}
-	f.columns = f.basic.Columns()
+	f.columns, f.own, f.beside = f.basic.Columns(), nil, nil
 	vec.Resize(f.m, &f.thetaB, &f.inverseB)
 	f.thetaN = append(f.thetaN[:0], f.theta...)
 	for k, j := range f.columns {
@@ -79,8 +71,7 @@ func (f *transform) adopt(ctx context.Context) error {
 			f.thetaB[k], f.inverseB[k], f.thetaN[j] = f.theta[j], 1/f.theta[j], 0
 		}
 	}
-	f.transformer, _ = f.basic.(precond.Transformer)
-	if f.inverse = (basisOfTransform{transform: f}); f.Uncorrected {
+	if f.inverse = (basisOfTransform{transform: f}); f.uncorrected() {
 		f.inverse = untransformed{transform: f}
 	}
 	return nil
@@ -95,11 +86,12 @@ func (f *transform) worthRecycling() int {
 	const perWork = 2.5
 	// An iteration's product costs this multiple of a plain one, and its vector operations this much for each row.
 	const normalProduct, vectorWork = 1.3, 4
-	counter, ok := f.basic.(precond.WorkCounter)
-	if !ok || f.m == 0 || f.preconditioning.productCost < smallProduct {
+	// Below this work for a product there is too little to save.
+	const smallProduct = 1e4
+	solve := f.preconditioning.SolveWork
+	if solve == 0 || f.m == 0 || f.preconditioning.productCost < smallProduct {
 		return 0
 	}
-	_, solve := counter.Work()
 	if count := int(perWork * ((normalProduct*f.preconditioning.productCost+solve)/float64(f.m) + vectorWork)); count >= fewest {
 		return count
 	}
@@ -115,7 +107,7 @@ func (f *transform) worthDeflating() (directions, carried int) {
 	// The passes over them cost more than a sparse product, so they begin once a direction takes this share of m iterations, or longSolve.
 	const longShare, longSolve = 0.02, 1000
 	m := float64(max(f.m, 1))
-	if f.deflating = f.deflating || f.preconditioning.typical > min(longShare*m, longSolve); !f.deflating {
+	if f.deflating = f.deflating || f.preconditioning.Typical > min(longShare*m, longSolve); !f.deflating {
 		return 0, 0
 	}
 	directions = int(min(perUnknown*(m+f.space.SumOf(float64(f.n))), mostNumbers) / m)
@@ -137,6 +129,7 @@ func (f *transform) transformed(dst, rho []float64) {
 		copy(dst, rho)
 		return
 	}
+	f.Ledger.PreconditionerSolves++
 	f.basic.SolveBasis(dst, rho)
 	for k, j := range f.columns {
 		if j < 0 {
@@ -195,9 +188,10 @@ func (f *transform) applyNormal(dst, y []float64) {
 		f.a.ApplyNormal(dst, f.theta, y)
 		return
 	}
-	if f.transformer != nil {
-		f.a.Products += 2
-		f.transformer.ApplyTransformed(dst, y)
+	if product := f.preconditioning.Transformed; product != nil {
+		f.Ledger.ProductsA += 2
+		f.Ledger.PreconditionerSolves++
+		product(dst, y)
 		return
 	}
 	f.a.ApplyNormal(f.r, f.thetaN, f.multipliers(y))
@@ -208,7 +202,7 @@ func (f *transform) applyNormal(dst, y []float64) {
 // Solve applies the preconditioner of ÂΘÂᵀ.
 func (f *transform) Solve(dst, r []float64) {
 	if f.basic == nil {
-		f.pre.Solve(dst, r)
+		f.preconditioning.Solve(dst, r)
 		return
 	}
 	f.rows.Multiply(dst, f.inverseB, r)
@@ -228,7 +222,7 @@ func (f *transform) size(r []float64) float64 {
 // the guess has them: their large weights would magnify any other choice.
 func (f *transform) begin(guess *Direction) {
 	p, dy := f.program, f.out.Y
-	f.gains.current = false
+	f.gains.ofRequest = false
 	switch {
 	case f.basic != nil:
 		for k, j := range f.columns {

@@ -13,6 +13,10 @@ import (
 )
 
 const (
+	// expectedUpdates is the number of factorisations over which an ordering pays for itself.
+	expectedUpdates = 20
+	// flopWork is the work of one flop in a large factorisation.
+	flopWork = 0.015
 	// Looking lookAhead times beyond the budget saves ordering again each time the budget rises.
 	lookAhead = 8
 	// improvable is the most by which further orderings are likely to cut the work of the first.
@@ -25,10 +29,10 @@ const (
 	curiosity = 0.15
 )
 
-// completeCost finds out what a complete factor of AΘAᵀ costs. Finding out takes an ordering,
-// which costs a few hundred products, so it is put off for as long as it is likely to be wasted.
-type completeCost struct {
-	a *sparse.Matrix
+// ordering is the symbolic part of a complete factor, and tells what that costs. Finding it
+// takes a few hundred products, so it is put off for as long as it is likely to be wasted.
+type ordering struct {
+	a, h *sparse.Matrix
 	// mixed allows a factor of the augmented system.
 	mixed   bool
 	threads int
@@ -43,15 +47,15 @@ type completeCost struct {
 	analysis, guess float64
 }
 
-// within reports whether the factor takes at most the budget. spent is the last iteration's Krylov work.
-func (c *completeCost) within(ctx context.Context, budget, spent float64) (bool, error) {
+// within reports whether the factor takes at most the budget. regret is what it could at best have saved so far.
+func (c *ordering) within(ctx context.Context, budget, regret float64) (bool, error) {
 	options := chol.Options{Uses: expectedUpdates, Draft: true, Threads: c.threads}
-	if c.layout == nil && budget > c.ruledOut && c.worthOrdering(budget, spent) {
+	if c.layout == nil && budget > c.ruledOut && c.worthOrdering(budget, regret) {
 		first := options
 		if budget < math.Inf(1) {
 			first.MaxFlops = lookAhead * budget / flopWork
 		}
-		layout, err := analyzeAll(ctx, c.a, nil, c.mixed, first)
+		layout, err := analyzeAll(ctx, c.a, c.h, c.mixed, first)
 		if errors.Is(err, chol.ErrTooCostly) {
 			c.ruledOut, c.refusal = lookAhead*budget, err
 			if memory.ShortageIn(err) != nil {
@@ -61,7 +65,7 @@ func (c *completeCost) within(ctx context.Context, budget, spent float64) (bool,
 			return false, err
 		}
 	}
-	if c.layout != nil && !c.final && c.worthImproving(budget, spent) {
+	if c.layout != nil && !c.final && c.worthImproving(budget, regret) {
 		if err := c.layout.Improve(ctx, options); errors.Is(err, chol.ErrTooCostly) {
 			c.layout, c.ruledOut, c.refusal = nil, math.Inf(1), err
 		} else if c.final = true; err != nil {
@@ -72,7 +76,7 @@ func (c *completeCost) within(ctx context.Context, budget, spent float64) (bool,
 }
 
 // work is that of one factorisation, or +∞ if that is not known.
-func (c *completeCost) work() float64 {
+func (c *ordering) work() float64 {
 	if c.layout == nil {
 		return math.Inf(1)
 	}
@@ -90,11 +94,14 @@ func analyzeAll(ctx context.Context, a, h *sparse.Matrix, mixed bool, options ch
 
 // worthImproving reports whether further orderings are due. If the draft is beyond the budget, they can at best bring
 // it just within. So once iterations have been made without the factor, one of them must take half of their work.
-func (c *completeCost) worthImproving(budget, spent float64) bool {
-	return c.work() <= budget || c.work() <= improvable*budget && (spent == 0 || 2*spent >= c.layout.ImprovementWork())
+func (c *ordering) worthImproving(budget, regret float64) bool {
+	return c.work() <= budget || c.work() <= improvable*budget && (regret == 0 || 2*regret >= c.layout.ImprovementWork())
 }
 
-func (c *completeCost) worthOrdering(budget, spent float64) bool {
+func (c *ordering) worthOrdering(budget, regret float64) bool {
+	if c.h != nil { // the guesses are for AΘAᵀ
+		return true
+	}
 	if c.analysis == 0 {
 		c.analysis = 1 + saddle.AnalysisWork(c.a, c.threads)
 	}
@@ -104,5 +111,6 @@ func (c *completeCost) worthOrdering(budget, spent float64) bool {
 	if c.guess == 0 {
 		c.guess = 1 + flopWork*saddle.GuessFlops(c.a, c.threads)
 	}
-	return c.guess <= improvable*budget || c.guess <= hopelessGuess*budget && spent >= curiosity*c.analysis || spent >= reluctance*c.analysis
+	if debug { println("        ? ord", int(c.analysis/1e6), "ms/", int(c.guess/1e6), "ms/budget", int(budget/1e6), "regret", int(regret/1e6)) }
+	return c.guess <= improvable*budget && regret == 0 || c.guess <= hopelessGuess*budget && regret >= curiosity*c.analysis || regret >= knob("REL",1)*c.analysis
 }

@@ -2,17 +2,8 @@ package inexact
 
 import "math"
 
-// Prospect is a Candidate that also knows where it would lead. Every candidate of package newton is one.
-type Prospect interface {
-	Candidate
-	// Finished reports whether the direction has been built and its residuals recomputed, as
-	// opposed to being that of a Krylov iterate. Only a finished direction is ever accepted.
-	Finished() bool
-	// Step describes the longest step along the candidate, up to 1. It costs what Norms does.
-	Step() Step
-	// State is a test's own, and is emptied before each direction. See Levels.Stateful.
-	State() map[any]any
-}
+// Prospect is the name of a Candidate in the signature of NewStateful.
+type Prospect = Candidate
 
 // Step is the outcome of a step along a candidate.
 type Step struct {
@@ -37,17 +28,12 @@ func NewStateful(name string, defaultLevel float64, begin func() func(c Prospect
 		return t
 	}
 	t.conditions = func(c Candidate, level float64, yield func(Condition) bool) {
-		prospect, ok := c.(Prospect)
-		if !ok {
-			yield(Condition{Name: "not a Prospect", Left: 1})
-			return
-		}
-		conditions, begun := prospect.State()[t].(func(Prospect, float64, func(Condition) bool))
+		conditions, begun := c.State()[t].(func(Prospect, float64, func(Condition) bool))
 		if !begun {
 			conditions = begin()
-			prospect.State()[t] = conditions
+			c.State()[t] = conditions
 		}
-		conditions(prospect, level, yield)
+		conditions(c, level, yield)
 	}
 	return t
 }

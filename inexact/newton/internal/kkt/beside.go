@@ -1,0 +1,176 @@
+package kkt
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"os"
+	"slices"
+	"strconv"
+
+	"github.com/kipm-go/kipm/internal/basis"
+	"github.com/kipm-go/kipm/internal/linop"
+	"github.com/kipm-go/kipm/internal/memory"
+	"github.com/kipm-go/kipm/internal/tree"
+	"github.com/kipm-go/kipm/internal/vec"
+	"github.com/kipm-go/kipm/precond"
+)
+
+// This file keeps a right inverse beside a preconditioner that gives none.
+
+func Knob(name string, value float64) float64 {
+	if v, err := strconv.ParseFloat(os.Getenv(name), 64); err == nil {
+		return v
+	}
+	return value
+}
+
+var (
+	// fewRows is the number up to which even a dense basis is cheap.
+	fewRows = 1000
+	// A larger one is cheap if finding it takes at most crashProducts products, which is about what an outer iteration takes with Jacobi.
+	crashProducts = Knob("CRASH", 200)
+	// A basis is found again for the present weights once the iterations since have taken renewal times its work.
+	renewal = Knob("RENEW", 8)
+	// If they have taken volumeProducts products, several times what a basis of maximum volume does, it is improved to one.
+	volumeProducts = 6000.0
+	// largeIteration is the work of a product and a solve from which a basis is worth finding to save a second solve with a factor.
+	largeIteration = Knob("LARGE", 1e5)
+)
+
+// basisInverse is a basis or a spanning tree. It is rough: nearly triangular, and cheap to find and to solve with.
+// It magnifies a residual more than one of maximum volume would, and more as the weights move away from its own.
+type basisInverse struct {
+	whole
+	precond.Basic
+	ledger *precond.Ledger
+	// crash finds it afresh, and work is what that took.
+	crash func(ctx context.Context, theta []float64) error
+	work  func() (update, solve float64)
+	// since is the ledger's count of iterations when it was found.
+	since int
+	// dependent is set if it shows dependent rows, and magnified if it has done too much of that to an exact factor's residual.
+	dependent, magnified bool
+}
+
+func (b *basisInverse) support() []int32 { return b.Columns() }
+
+func (b *basisInverse) lift(dst, rho, _ []float64) {
+	b.ledger.RightInverseSolves++
+	b.SolveBasis(dst, rho)
+}
+
+func (b *basisInverse) find(ctx context.Context, theta []float64, find func(context.Context, []float64) error) error {
+	err := find(ctx, theta)
+	b.since, b.dependent, b.magnified = b.ledger.KrylovIterations, err == nil && slices.Contains(b.Columns(), -1), false
+	return err
+}
+
+// findBasis sets beside, unless that takes more than the given work. The error then says why it does not.
+func (f *transform) findBasis(ctx context.Context, work float64) (err error) {
+	b := &basisInverse{ledger: f.Ledger}
+	if network, notOne := tree.Detect(f.a.Stored()); notOne == nil {
+		forest := tree.NewForest(network)
+		b.Basic, b.crash, b.work = forest, forest.Update, forest.Work
+		err = b.find(ctx, f.theta, b.crash)
+	} else {
+		made := basis.New(f.a.Stored(), f.space.Threads)
+		b.Basic, b.crash, b.work = made, made.Crash, made.Work
+		err = b.find(ctx, f.theta, func(ctx context.Context, theta []float64) error { return made.CrashWithin(ctx, theta, work) })
+	}
+	if os.Getenv("DBG") != "" {
+		u, s := b.work()
+		fmt.Fprintf(os.Stderr, "        crash %.0f products, solve %.1f %v\n", u/f.a.Cost(), s/f.a.Cost(), err)
+	}
+	if err == nil {
+		f.beside = b
+	}
+	return err
+}
+
+// surveyInverse names the right inverse that the problem has whatever the preconditioner, and reports whether it costs little.
+// If not, the name says why. It depends on the matrix alone, and must follow the first Update.
+func (f *transform) surveyInverse(ctx context.Context) (name string, cheap bool, err error) {
+	switch {
+	case f.Reduction == Direct || f.Placement == Mixed:
+		return "the factor", true, nil
+	case f.a.RightInverse() != nil:
+		return "the operator's own", true, nil
+	case f.a.Distributed():
+		return "one would take a nested solve across the processes", false, nil
+	case f.a.Stored() == nil:
+		return "the operator offers none, and one would take a nested solve", false, nil
+	case f.m > fewRows:
+		err = f.findBasis(ctx, crashProducts*f.a.Cost())
+	}
+	if f.costlyBasis = errors.Is(err, basis.ErrTooCostly) || memory.ShortageIn(err) != nil; f.costlyBasis {
+		return "the factors of a basis fill in", false, nil
+	}
+	return "a basis", true, err
+}
+
+// chooseInverse picks the right inverse for a preconditioner that is not a basis.
+func (f *transform) chooseInverse(ctx context.Context) (err error) {
+	pre := &f.preconditioning
+	f.inverse = noInverse{}
+	switch {
+	case f.uncorrected() || f.starting || f.m == 0 && !f.a.Distributed():
+	case pre.Exact:
+		// Its own further solves would do. A basis removes its rounding error for less, until μ is small.
+		if f.Placement == Complementarity && f.Reduction != Direct && f.hessian == nil && f.a.Stored() != nil && !f.costlyBasis && pre.productCost+pre.SolveWork > largeIteration {
+			if err = f.followBasis(ctx); f.beside != nil {
+				f.inverse = f.own
+			}
+		}
+	case pre.Lifter != nil && (f.Placement == Mixed || !f.space.Any(len(pre.Lifter.Support()) < f.n && vec.MaxAbs(pre.Lifter.Remainder()) > 0)):
+		f.inverse = &liftInverse{pre.Lifter, f.r}
+	case f.Placement == Complementarity || f.a.RightInverse() != nil:
+		if f.a.Stored() != nil {
+			err = f.followBasis(ctx)
+		}
+		if f.own == nil && err == nil {
+			f.own, err = f.newFixedInverse(ctx)
+		}
+		f.inverse = f.own
+	}
+	return err
+}
+
+// followBasis finds a basis or renews it when that is due. It makes that the transform's own inverse, unless it does not fit in memory.
+func (f *transform) followBasis(ctx context.Context) (err error) {
+	switch b := f.beside; {
+	case b == nil && f.own != nil:
+		return nil
+	case b == nil:
+		err = f.findBasis(ctx, math.Inf(1))
+	default:
+		work, _ := b.work()
+		switch spent := float64(f.Ledger.KrylovIterations-b.since) * f.preconditioning.iterationWork(); {
+		case f.preconditioning.Exact && !b.magnified:
+		case spent > volumeProducts*f.preconditioning.productCost && !f.preconditioning.Exact:
+			err = b.find(ctx, f.theta, b.Update)
+		case spent > renewal*work:
+			err = b.find(ctx, f.theta, b.crash)
+		}
+	}
+	if f.own = f.beside; memory.ShortageIn(err) != nil {
+		f.own, f.beside, f.costlyBasis, err = nil, nil, true, nil
+	}
+	return err
+}
+
+// newFixedInverse returns the operator's own right inverse, or else Aᵀ(AAᵀ)⁻¹.
+func (f *transform) newFixedInverse(ctx context.Context) (rightInverse, error) {
+	fixed := &fixedInverse{all: linop.Padded(f.n, 0).Index, apply: f.a.RightInverse(), ledger: f.Ledger}
+	if fixed.apply != nil {
+		return fixed, nil
+	}
+	g, err := newGram(ctx, f.a, vec.Filled(f.n, 1), f.common)
+	y := make([]float64, f.m)
+	fixed.apply = func(dst, rho []float64) {
+		g.solve(y, rho)
+		f.a.ApplyTrans(dst, y)
+	}
+	return fixed, err
+}

@@ -1,0 +1,99 @@
+package kkt
+
+import (
+	"context"
+
+	"github.com/kipm-go/kipm/internal/sdp"
+	"github.com/kipm-go/kipm/krylov"
+	"github.com/kipm-go/kipm/precond"
+)
+
+// complement is the precond.SchurComplement of an SDP.
+type complement struct {
+	sdp.Complement
+	ledger *precond.Ledger
+	// factorWork is found once, since that takes a pass over the constraints.
+	factorWork float64
+}
+
+func newComplement(scaling *sdp.Scaling, ledger *precond.Ledger) *complement {
+	work, _ := sdp.NewFactor(scaling).Work()
+	return &complement{sdp.Complement{Of: scaling}, ledger, work}
+}
+
+func (c *complement) Work() (product, factor float64) { return max(c.Of.SchurWork(), 1), c.factorWork }
+
+func (c *complement) Bytes() float64 {
+	m := float64(len(c.Of.B))
+	return sdp.Bytes(c.Of.Len, m*m)
+}
+
+func (c *complement) Factor() (precond.Preconditioner, error) {
+	if err := sdp.CheckMemory(c.Of.Len, len(c.Of.B)); err != nil {
+		return nil, &precond.UnsuitableError{Method: "direct", Reason: "needs " + err.Error() + "; use system normal"}
+	}
+	return &denseFactor{Factor: sdp.NewFactor(c.Of), ledger: c.ledger}, nil
+}
+
+func (c *complement) LowRank() precond.Preconditioner {
+	return &woodbury{LowRank: sdp.NewLowRank(c.Of), ledger: c.ledger}
+}
+
+// denseFactor forms the Schur complement and factorises it. Strengthened, it takes a QR factorisation of its square root.
+type denseFactor struct {
+	*sdp.Factor
+	ledger *precond.Ledger
+	qr     bool
+}
+
+func (f *denseFactor) Update(ctx context.Context, _ []float64) error {
+	if f.qr {
+		return f.UpdateByQR(ctx)
+	}
+	return f.Factor.Update(ctx)
+}
+
+func (f *denseFactor) Strengthen() bool {
+	if f.qr || !f.HasQR() {
+		return false
+	}
+	f.ledger.Note("a QR factor from here on, since rounding has spoilt the Schur complement")
+	f.qr = true
+	return true
+}
+
+func (f *denseFactor) Describe() precond.Description {
+	// A dense factor needs no more iterations unless rounding has spoilt it.
+	const patience = 10
+	update, solve := f.Work()
+	return precond.Description{Exact: true, UpdateWork: update, SolveWork: solve, Patience: patience}
+}
+
+// woodbury is sdp.LowRank, with CG for its inner system. That makes it a krylov.Varying.
+type woodbury struct {
+	*sdp.LowRank
+	ledger *precond.Ledger
+	cg     krylov.CG
+	// ctx is that of the last Update, since Solve takes none.
+	ctx context.Context
+	// work is that of the last Solve.
+	work float64
+}
+
+func (l *woodbury) Update(ctx context.Context, _ []float64) error {
+	l.ctx = ctx
+	return l.LowRank.Update(ctx)
+}
+
+func (l *woodbury) Solve(dst, r []float64) {
+	inner := l.Begin(r)
+	// A failure only leaves the preconditioner weaker.
+	result, _ := l.cg.Solve(l.ctx, inner.X, inner, inner.RHS, krylov.Settings{
+		Tolerance: -1, MaxIterations: inner.Limit, Preconditioner: inner,
+		Stop: func(it *krylov.Iterate) bool { return inner.Enough(it.Residual) },
+	})
+	l.ledger.Nest(result.Iterations)
+	l.work = l.Finish(dst, r, result.Iterations)
+}
+
+func (l *woodbury) Describe() precond.Description { return precond.Description{SolveWork: l.work} }
