@@ -27,10 +27,10 @@ func (choleskyMethod) String() string { return "cholesky" }
 func (m choleskyMethod) New(system System) (Preconditioner, error) {
 	schur, formed := system.A.(SchurComplement)
 	switch {
-	case !system.symmetric():
-		return nil, &UnsuitableError{m.String(), "needs a symmetric matrix; use jacobi or auto"}
 	case formed:
 		return schur.Factor()
+	case !system.symmetric():
+		return nil, &UnsuitableError{m.String(), "needs a symmetric matrix; use jacobi or auto"}
 	case sparse.Stored(system.A) == nil || system.Form == Augmented && sparse.Stored(system.H) == nil:
 		return nil, needsEntries(m, system)
 	}
