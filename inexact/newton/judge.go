@@ -40,6 +40,7 @@ func (j *judge) begin(d *Direction, request Request) {
 	j.Mu, j.Sigma, j.Alpha = cmp.Or(j.Mu, j.gap/j.order()), cmp.Or(j.Sigma, 1.0/3), cmp.Or(j.Alpha, 0.5)
 	j.rNorm, j.step.PrimalBefore, j.noise, j.refuted = -1, -1, 0, false
 	j.iterations, j.limit = 0, cmp.Or(request.MaxIterations, j.solver.iterationLimit())
+	j.solver.report.History = nil
 	clear(j.state)
 }
 
