@@ -70,6 +70,7 @@ func (n *normal) RHS() []float64 {
 		n.primalResidual(n.now.dx)
 		n.makeConsistent()
 		n.setRHS()
+		n.current = true
 	}
 	if n.initial == 0 {
 		n.initial = n.reached
