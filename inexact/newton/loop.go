@@ -75,8 +75,13 @@ func (s *Solver) iterate(ctx context.Context, rhs []float64) (end ending, err er
 	clear(s.delta)
 	began, passed := j.iterations, false
 	j.sampledAt, j.refined = 0, false
+	// An exact factor has its patience for each cycle, since a restart regains what rounding lost.
+	since := s.since
+	if pre.Exact {
+		since = began
+	}
 	stop := func(it *krylov.Iterate) bool {
-		if passed = j.examine(it); passed || j.iterations-s.since < s.patience {
+		if passed = j.examine(it); passed || j.iterations-since < s.patience {
 			return passed
 		}
 		// An exact factor that does not converge soon has been spoilt by rounding, and more iterations do not help.
