@@ -147,7 +147,7 @@ func groupChoices() map[string]ipm.Settings {
 		for _, p := range []precond.Method{precond.Auto(), precond.Jacobi(), precond.PartialCholesky(), precond.Nystrom()} {
 			choices[fmt.Sprint(system, " ", p)] = ipm.Settings{Newton: newton.Settings{System: system, Preconditioner: p}}
 		}
-		choices[fmt.Sprint(system, " certified")] = ipm.Settings{Newton: newton.Settings{System: system, Certify: true}}
+		choices[fmt.Sprint(system, " certified")] = ipm.Settings{Newton: newton.Settings{System: system, Residual: newton.ResidualComplementarity}}
 	}
 	for _, system := range []newton.System{newton.Normal, newton.Augmented} {
 		choices["recycling "+system.String()] = ipm.Settings{Newton: newton.Settings{System: system, Recycle: 2}}

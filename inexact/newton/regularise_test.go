@@ -75,7 +75,7 @@ func (in *instance) estimates(rng *rand.Rand) newton.Estimates {
 func programSetups() []setup {
 	all := slices.DeleteFunc(setups(), func(s setup) bool { return strings.Contains(s.name, "LCP") || strings.Contains(s.name, "horizontal") })
 	for _, system := range newton.Systems() {
-		all = append(all, setup{name: fmt.Sprint("dependent rows/", system), settings: newton.Settings{System: system, Certify: true},
+		all = append(all, setup{name: fmt.Sprint("dependent rows/", system), settings: newton.Settings{System: system, Residual: newton.ResidualComplementarity},
 			build: func(t *testing.T, rng *rand.Rand) *instance { return randomProgram(t, rng, 14, 9, noHessian, false) }})
 	}
 	return all

@@ -99,8 +99,8 @@ func (e *sdpSystem) solve(t *testing.T, p *problems.SDP, settings newton.Setting
 		t.Fatal(err)
 	}
 	f, d := make([]float64, len(point.X)), new(newton.Direction)
-	solver.Cone().Centring(f, 0)
-	solver.Cone().AddSecondOrder(f, e.target, 1, &newton.Direction{U: e.Flatten(e.second[0]), V: e.Flatten(e.second[1])})
+	solver.Algebra().Centring(f, 0)
+	solver.Algebra().AddSecondOrder(f, e.target, 1, &newton.Direction{U: e.Flatten(e.second[0]), V: e.Flatten(e.second[1])})
 	report, err := solver.Solve(t.Context(), d, newton.Request{F: f, Share: e.share, Test: inexact.EtaInf(), Level: level})
 	if err != nil || report.Outcome != newton.Certified {
 		t.Fatalf("%+v, %v", report, err)

@@ -30,7 +30,7 @@ type setup struct {
 func setups() (all []setup) {
 	add := func(name string, build func(*testing.T, *rand.Rand) *instance, system newton.System, methods ...precond.Method) {
 		for _, method := range methods {
-			settings := newton.Settings{System: system, Preconditioner: method, Certify: true}
+			settings := newton.Settings{System: system, Preconditioner: method, Residual: newton.ResidualComplementarity}
 			all = append(all, setup{fmt.Sprintf("%s/%v/%v", name, system, method), build, settings, name[:2] == "LP"})
 		}
 	}
@@ -123,7 +123,7 @@ func TestOutcomesOfDirectionsThatAreNotCertified(t *testing.T) {
 	request := newton.Request{Share: 1, Test: inexact.EtaInf(), Level: 1e-3}
 	for want, settings := range map[newton.Outcome]newton.Settings{
 		newton.Limit:   {Preconditioner: precond.Basis(), MaxKrylovIterations: 2},
-		newton.Forcing: {Preconditioner: precond.Jacobi()},
+		newton.Forcing: {Preconditioner: precond.Jacobi(), Residual: newton.ResidualMixed},
 		newton.Noisy:   {Noise: newton.Noise{Level: 0.2}},
 	} {
 		d, report := in.direction(t, settings, request)
@@ -228,7 +228,7 @@ func TestDiagnosticsMatchDenseAnswers(t *testing.T) {
 	var solved mat.VecDense
 	d, report := in.direction(t, newton.Settings{Preconditioner: precond.Basis(), Diagnostics: newton.Diagnostics{
 		Spectrum: true, Error: true,
-		System: func(matrix mat.Matrix, rhs []float64) error { return solved.SolveVec(matrix, stack(rhs)) },
+		Snapshot: func(s newton.Snapshot) error { return solved.SolveVec(s.Matrix, stack(s.RHS)) },
 	}}, newton.Request{Share: 1, Test: inexact.SchorkGondzio(), Level: 0.05})
 	exact := in.exact(t, 1)
 	got, want := in.scale(d), in.scale(exact)
@@ -253,7 +253,7 @@ func TestKrylovLoopsAllocateNothing(t *testing.T) {
 	}{
 		{program, newton.Settings{System: newton.Normal, Preconditioner: precond.Basis()}},
 		{program, newton.Settings{System: newton.Augmented, Preconditioner: precond.Basis()}},
-		{program, newton.Settings{Preconditioner: precond.Jacobi(), Certify: true}},
+		{program, newton.Settings{Preconditioner: precond.Jacobi(), Residual: newton.ResidualComplementarity}},
 		{lcp, newton.Settings{Preconditioner: precond.Jacobi()}},
 	} {
 		allocations := func(iterations int) float64 {

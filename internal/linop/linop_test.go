@@ -76,7 +76,7 @@ func TestEstimatedNormalDiagonalIsCloseAndCheap(t *testing.T) {
 	bare.NormalDiagonal(got, theta)
 	a.NormalDiagonal(want, theta)
 	floats.Div(got, want)
-	if floats.Min(got) < 0.15 || floats.Max(got) > 3 || bare.Products != normalProbes {
-		t.Errorf("ratios from %g to %g, for %d products", floats.Min(got), floats.Max(got), bare.Products)
+	if floats.Min(got) < 0.15 || floats.Max(got) > 3 || *bare.Products != normalProbes {
+		t.Errorf("ratios from %g to %g, for %d products", floats.Min(got), floats.Max(got), *bare.Products)
 	}
 }

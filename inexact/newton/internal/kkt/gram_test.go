@@ -10,6 +10,7 @@ import (
 	"github.com/kipm-go/kipm/internal/sdp"
 	"github.com/kipm-go/kipm/internal/sdp/sdptest"
 	"github.com/kipm-go/kipm/internal/vec"
+	"github.com/kipm-go/kipm/precond"
 	"github.com/kipm-go/kipm/problems"
 )
 
@@ -20,8 +21,8 @@ func TestGramSolvesWithDependentConstraints(t *testing.T) {
 	for dependent, problem := range []*problems.SDP{data.Bare(), data.Problem()} {
 		bare, _ := problem.Operator.(sdp.Bare)
 		p := sdp.NewProgram(sdp.NewLayout(problem.Blocks, 1), problem.Cost, problem.Entries, bare)
-		packed, weights := p.Packed, p.Multiplicities()
-		g, err := newGram(t.Context(), linop.New(packed, 1, nil), weights, new(vec.Space))
+		packed, weights, ledger := p.Packed, p.Multiplicities(), new(precond.Ledger)
+		g, err := newGram(t.Context(), linop.New(packed, 1, nil), weights, newCommon(Choices{Space: new(vec.Space), Ledger: ledger}))
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -33,6 +34,9 @@ func TestGramSolvesWithDependentConstraints(t *testing.T) {
 		}
 		if !floats.EqualApprox(got, r, 1e-8) || len(g.dependent) != dependent {
 			t.Errorf("the lifted residual is %v, want %v; dependent rows %v", got, r, g.dependent)
+		}
+		if nested := ledger.NestedIterations; (nested > 0) != (bare != nil) || nested != ledger.KrylovIterations {
+			t.Errorf("bare %v: the ledger holds %+v", bare != nil, ledger.Counts)
 		}
 	}
 }
