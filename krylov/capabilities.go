@@ -14,6 +14,8 @@ type Change struct {
 	// Recycle and Deflate are the numbers of vectors that are worth keeping from now on, as in the fields
 	// of CG. The methods of this package follow them while their own fields are zero.
 	Recycle, Deflate int
+	// Restart is the length of a cycle that suits the order, which GMRES follows likewise.
+	Restart int
 }
 
 // SymmetricOnly is a Method that needs a symmetric matrix, and is refused one that is known not to be.

@@ -17,8 +17,10 @@ const defaultRestart = 50
 //
 // Saad and Schultz (1986); Saad (1993).
 type GMRES struct {
-	// Restart is the most iterations in a cycle; zero means 50. Each keeps two vectors.
+	// Restart is the most iterations in a cycle; zero means what a Change advises, or else 50. Each keeps two vectors.
 	Restart int
+
+	advised int // by the last Change
 
 	run   run
 	watch watch
@@ -34,6 +36,9 @@ type arnoldiStep struct {
 	h        float64 // this row's element in the newest column of R
 	reach    float64 // estimates the length of this column of R⁻¹
 }
+
+// Notify implements Listener.
+func (m *GMRES) Notify(change Change) { m.advised = max(change.Restart, 0) }
 
 // Solve implements Method.
 func (m *GMRES) Solve(ctx context.Context, x []float64, a Operator, b []float64, settings Settings) (Result, error) {
@@ -79,7 +84,7 @@ func (m *GMRES) cycle() Status {
 		s.moved(math.Abs(gamma))
 		s.now.Iteration++
 		status, end := s.verdict(nil)
-		end = end || k+1 == cmp.Or(m.Restart, defaultRestart)
+		end = end || k+1 == cmp.Or(m.Restart, m.advised, defaultRestart)
 		if m.watch.astray(s, status, end) {
 			return m.watch.retreat(s, Breakdown)
 		}

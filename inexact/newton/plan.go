@@ -99,7 +99,10 @@ func (s *Solver) refresh(ctx context.Context, moved bool) (err error) {
 	}
 	if listener, ok := s.method.(krylov.Listener); ok {
 		recycle, deflate := s.recycling()
-		listener.Notify(krylov.Change{Matrix: moved || last.Transformed || s.reduced.Transformed, Preconditioner: true, Recycle: recycle, Deflate: deflate})
+		listener.Notify(krylov.Change{
+			Matrix: moved || last.Transformed || s.reduced.Transformed, Preconditioner: true,
+			Recycle: recycle, Deflate: deflate, Restart: kkt.Restart(s.reduced.Order),
+		})
 	}
 	return nil
 }

@@ -79,10 +79,11 @@ func (r horizontal) inverse(ctx context.Context, q *linop.Op) (func([]float64) [
 	}, 1, nil
 }
 
-// NewGMRES returns one that keeps about 128 MB of vectors, within bounds that suit small and large systems.
-func NewGMRES(order int) *krylov.GMRES {
-	return &krylov.GMRES{Restart: min(max(8<<20/max(order, 1), 20), 500)}
-}
+// Restart is the cycle of a GMRES that keeps about 128 MB of vectors, within bounds that suit small and large systems.
+func Restart(order int) int { return min(max(8<<20/max(order, 1), 20), 500) }
+
+// NewGMRES returns one with that cycle.
+func NewGMRES(order int) *krylov.GMRES { return &krylov.GMRES{Restart: Restart(order)} }
 
 // subtractWeighted returns Q - RΘ⁻¹.
 func subtractWeighted(q, r *sparse.Matrix, theta []float64) *sparse.Matrix {
