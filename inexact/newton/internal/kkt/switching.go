@@ -39,10 +39,12 @@ func (p *program) formulate() (*switching, error) {
 		return nil, refuse("system normal needs a diagonal Hessian; use system augmented")
 	case stored && (p.Reduction == Direct || p.hessian != nil) && p.offerWhole():
 		return s, nil
-	case p.Reduction == Direct:
+	}
+	err := p.offerBlocks()
+	if err == nil && p.Reduction == Direct && (p.hessian != nil || !p.preconditioning.Exact) {
 		return nil, notDirect(p.Preconditioner)
 	}
-	return s, p.offerBlocks()
+	return s, err
 }
 
 // offerWhole reports whether the chosen method gives a preconditioner of the whole system.
