@@ -36,7 +36,9 @@ func (m autoMethod) New(system System) (Preconditioner, error) {
 		return Cholesky().New(system)
 	}
 	l := newLadder(system)
-	l.rungs = l.table(system, true)
+	if l.rungs = l.table(system, true); l.rungs == nil {
+		return nil, needsEntries(m, system)
+	}
 	return l, nil
 }
 
@@ -53,6 +55,8 @@ var (
 	cheapProducts = knob("CHEAP", 300)
 	// A basis takes basisProducts for its exchanges and iterations if it suits the model, and several times that while it settles.
 	basisProducts = knob("BASIS", 500)
+	// Finding one of maximum volume takes basisSetUp.
+	basisSetUp = knob("SETUP", 1500)
 	// lowRankProducts is the most for a Nyström approximation. With few rows, a sketch of the whole matrix takes less.
 	lowRankProducts = 6000.0
 	// lowRankSchurProducts is that of the Schur complement, whose inner iteration takes most of it.
@@ -102,11 +106,11 @@ func (l *ladder) table(s System, all bool) (rungs []*rung) {
 		{iterative && !stored && s.symmetric() && schur == nil, rung{name: "nystrom", build: s.builder(Nystrom()), predict: l.products(min(lowRankProducts, 6*float64(rows))), weight: 1}},
 		{iterative && schur != nil, rung{name: "nystrom", build: s.builder(Nystrom()), predict: l.products(lowRankSchurProducts), weight: diagonalWeight}},
 		{normal, rung{name: "cholesky", build: f.heaviest.build, predict: f.heaviest.predict, release: f.heaviest.release, weight: 1, returns: true}},
-		{normal && knob("SINGLE", 1) > 0, rung{name: "cholesky", build: f.buildSingle, predict: f.predictSingle, release: f.release, weight: factorWeight, keeps: true}},
-		{factored, rung{name: "cholesky", build: f.buildDouble, predict: f.predictDouble, release: f.release, weight: factorWeight, keeps: true}},
-		{normal && s.Switchable, rung{name: "cholesky", build: f.buildCapped, predict: f.predictCapped, release: f.release, weight: factorWeight}},
+		{normal && knob("SINGLE", 1) > 0, rung{name: "cholesky", build: f.buildSingle, predict: f.predictSingle, release: f.release, weight: factorWeight, keeps: true, complete: true}},
+		{factored, rung{name: "cholesky", build: f.buildDouble, predict: f.predictDouble, release: f.release, weight: factorWeight, keeps: true, complete: true}},
+		{normal && s.Switchable, rung{name: "cholesky", build: f.buildCapped, predict: f.predictCapped, release: f.release, weight: factorWeight, complete: true}},
 		{factored && !all, rung{name: "cholesky", build: f.buildUnmixed, predict: f.predictUnmixed, weight: factorWeight}},
-		{normal && all, rung{name: "basis", build: s.basisOrTree, predict: l.products(basisProducts), weight: 1, trial: basisTrial}},
+		{normal && all, rung{name: "basis", build: s.basisOrTree, predict: l.products(basisProducts), weight: 1, trial: basisTrial, setUp: basisSetUp*l.product - 10*trivialWork}},
 		{stored && all && s.Form != Normal && s.Form != Augmented, rung{name: "ilu", build: s.builder(ILU()), predict: l.products(lastResort), weight: 1}},
 		{schur != nil && !s.Unformed, rung{name: "direct", build: s.builder(Cholesky()), predict: predictSchur(schur), weight: 1, keeps: true}},
 	} {

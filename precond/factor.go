@@ -45,7 +45,7 @@ func newFactors(s System, l *ladder) *factors {
 
 // release keeps the factor only for another complete one.
 func (f *factors) release(next *rung) {
-	if next.name != Cholesky().String() {
+	if !next.complete {
 		f.complete = nil
 	}
 }
@@ -57,7 +57,12 @@ func (f *factors) iteration(solves float64) float64 {
 }
 
 func (f *factors) predictDouble(ctx context.Context, _ []float64, budget float64) (float64, error) {
-	if ok, err := f.ordering.within(ctx, budget, f.ladder.regret()); !ok {
+	// Jacobi will only get worse from the first weights, which are even.
+	regret := f.ladder.regret()
+	if f.ladder.at == f.ladder.rungs[0] && f.ladder.updates == 1 {
+		regret += budget / 2
+	}
+	if ok, err := f.ordering.within(ctx, budget, regret); !ok {
 		return math.Inf(1), err
 	}
 	return f.iteration(1), nil

@@ -25,17 +25,21 @@ type rung struct {
 	// memory. It may also give +∞ if the work exceeds the budget, or if finding out would take too long beside that.
 	predict func(ctx context.Context, theta []float64, budget float64) (float64, error)
 	build   func() (Preconditioner, error)
-	// release, if set, lets go of the memory that a higher rung has no use for.
+	// release, if set, lets go of the memory that the next rung has no use for.
 	release func(next *rung)
 	// weight multiplies the rung's work in comparisons. It is above one if that work grows from one outer iteration
 	// to the next, and below one if the directions are so good that there will be fewer of those.
 	weight float64
+	// setUp is the work of changing to it. It waits until the ladder's regret is as much, or the outer method has stalled.
+	setUp float64
 	// trial is the number of outer iterations in which its work settles.
 	trial int
 	// A rung that keeps is still on offer once the ladder has passed it by.
 	keeps bool
 	// One that returns is still on offer once it has been left for a higher one.
 	returns bool
+	// A complete rung holds the complete factor.
+	complete bool
 	// A brief rung serves for one Update only.
 	brief bool
 
@@ -101,7 +105,7 @@ func (l *ladder) regret() float64 {
 // cheapest returns the rung on offer with the least weighted work, if that is below the given one.
 func (l *ladder) cheapest(ctx context.Context, theta []float64, rungs []*rung, least float64) (best *rung, _ error) {
 	for _, r := range rungs {
-		if r == l.at || r.state != onOffer || r.weight*r.observed >= least {
+		if r == l.at || r.state != onOffer || r.weight*r.observed >= least || r.setUp > l.regret() {
 			continue
 		}
 		work, err := r.predict(ctx, theta, least/r.weight)
@@ -150,10 +154,12 @@ func (l *ladder) move() (err error) {
 			r.state = outgrown
 		}
 	}
-	if l.at != nil && l.at.release != nil {
-		l.at.release(l.next)
+	for _, r := range l.rungs {
+		if r != l.next && r.release != nil {
+			r.release(l.next)
+		}
 	}
-	if l.reason != "" {
+	if l.reason != "" && (l.at == nil || l.at.name != l.next.name) {
 		l.Note("%s, since %s", l.next.name, l.reason)
 	}
 	l.at, l.next, l.reason, l.updates = l.next, nil, "", 0
@@ -167,11 +173,11 @@ func (l *ladder) retreat(ctx context.Context, theta []float64, failure error) (e
 	if l.next, err = l.above(ctx, theta); l.next != nil || err != nil {
 		return err
 	}
-	for _, r := range slices.Backward(l.rungs) {
+	for _, r := range slices.Backward(l.rungs[:slices.Index(l.rungs, l.at)]) {
 		if r.state == impossible {
 			continue
 		}
-		r.state = onOffer
+		r.state, r.setUp = onOffer, 0
 		if l.next, err = l.cheapest(ctx, theta, []*rung{r}, math.Inf(1)); l.next != nil || err != nil {
 			return err
 		}
@@ -263,6 +269,9 @@ func (l *ladder) Strengthen() bool {
 	if l.next == nil && d.Strengthener != nil && d.Strengthener.Strengthen() {
 		l.mended = true
 		return true
+	}
+	if l.iterations() < l.Describe().Patience { // no solve has run out of patience, so it is the outer method that has
+		l.earlierRegret = math.Inf(1)
 	}
 	if d.Exact {
 		l.next, _ = l.above(l.ctx, l.theta)

@@ -23,10 +23,8 @@ const (
 	improvable = 3
 	// An ordering of trivialOrdering, some 20 ms, is made without a second thought.
 	trivialOrdering = 2e7
-	// A guess beyond hopelessGuess times the budget is rarely that far off, so the ordering waits for reluctance times its work.
-	hopelessGuess, reluctance = 100, 4
-	// curiosity is the share of an ordering's work that one iteration must have cost for the ordering to be tried.
-	curiosity = 0.15
+	// The guess of a factor's cost is often far too high. So the ordering is made in any case once the regret is this share of its work.
+	curiosity = 0.55
 )
 
 // ordering is the symbolic part of a complete factor, and tells what that costs. Finding it
@@ -111,6 +109,8 @@ func (c *ordering) worthOrdering(budget, regret float64) bool {
 	if c.guess == 0 {
 		c.guess = 1 + flopWork*saddle.GuessFlops(c.a, c.threads)
 	}
-	if debug { println("        ? ord", int(c.analysis/1e6), "ms/", int(c.guess/1e6), "ms/budget", int(budget/1e6), "regret", int(regret/1e6)) }
-	return c.guess <= improvable*budget && regret == 0 || c.guess <= hopelessGuess*budget && regret >= curiosity*c.analysis || regret >= knob("REL",1)*c.analysis
+	if debug {
+		println("        ? ord", int(c.analysis/1e6), "ms/", int(c.guess/1e6), "ms/budget", int(budget/1e6), "regret", int(regret/1e6))
+	}
+	return c.guess <= improvable*budget && regret == 0 || regret >= curiosity*c.analysis
 }

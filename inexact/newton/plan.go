@@ -53,23 +53,6 @@ func (s *Solver) resolve(ctx context.Context) error {
 	return nil
 }
 
-// stage is one way to correct a direction.
-type stage struct {
-	correct func(s *Solver, ctx context.Context, rhs []float64) (ending, error)
-	// It makes up to so many cycles. Unless minGain is zero, each must divide the residual by that.
-	cycles  int
-	minGain float64
-}
-
-var (
-	// Refinement ends where a Krylov method would make more of the same solves.
-	refinement = stage{correct: (*Solver).richardson, cycles: 8, minGain: kkt.Knob("GAIN", 4)}
-	// System Direct has nothing to fall back on, and refines for as long as that gains at all.
-	directRefinement = stage{correct: (*Solver).richardson, cycles: 8, minGain: 1.5}
-	// A restart from a recomputed residual regains what the Krylov recurrence lost to rounding. After a few there is nothing to regain.
-	krylovSolve = stage{correct: (*Solver).iterate, cycles: 3}
-)
-
 const (
 	// defaultPatience is a few times the iterations that a good incomplete factor needs.
 	defaultPatience = 50
@@ -85,12 +68,12 @@ func (s *Solver) refresh(ctx context.Context, moved bool) (err error) {
 	if s.reduced, err = s.system.Refresh(ctx); err != nil {
 		return err
 	}
-	s.spectrum, s.since, s.patience = nil, s.judge.iterations, cmp.Or(pre.Patience, defaultPatience)
+	s.spectrum, s.since, s.review = nil, s.judge.iterations, s.judge.iterations+s.patience()
 	switch {
 	case s.System == Direct:
 		s.stages = append(s.stages[:0], directRefinement)
 	case pre.Exact:
-		s.stages = append(s.stages[:0], refinement, krylovSolve)
+		s.stages = append(s.stages[:0], refinement, krylovSolve, refinement)
 	default:
 		s.stages = append(s.stages[:0], krylovSolve)
 	}
@@ -134,6 +117,8 @@ func (s *Solver) recycling() (directions, deflate int) {
 	}
 	return s.reduced.Recycle, s.reduced.Deflate
 }
+
+func (s *Solver) patience() int { return cmp.Or(s.system.Preconditioning.Patience, defaultPatience) }
 
 // iterationLimit is that of one direction.
 func (s *Solver) iterationLimit() int {

@@ -72,8 +72,8 @@ type Solver struct {
 	plan    Plan
 	planned bool
 	stages  []stage
-	// The present preconditioner has served the direction since that had this many iterations. It is asked to become stronger after patience more.
-	since, patience int
+	// The present preconditioner has served the direction since that had this many iterations. It is asked to become stronger at review.
+	since, review int
 
 	noise      *noiseSource
 	increments increments

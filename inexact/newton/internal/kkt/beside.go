@@ -31,9 +31,11 @@ var (
 	fewRows = 1000
 	// A larger one is cheap if finding it takes at most crashProducts products, which is about what an outer iteration takes with Jacobi.
 	crashProducts = Knob("CRASH", 200)
-	// A basis is found again for the present weights once the iterations since have taken renewal times its work.
+	// A basis is found again for the present weights once the work since, times the digits by which μ has fallen, is renewal times its own.
 	renewal = Knob("RENEW", 8)
-	// If they have taken volumeProducts products, several times what a basis of maximum volume does, it is improved to one.
+	// Below trivialCrash, a tenth of a millisecond, that is done for all weights.
+	trivialCrash = 1e5
+	// If the iterations have taken volumeProducts products, several times what a basis of maximum volume does, it is improved to one.
 	volumeProducts = 6000.0
 	// largeIteration is the work of a product and a solve from which a basis is worth finding to save a second solve with a factor.
 	largeIteration = Knob("LARGE", 1e5)
@@ -48,8 +50,9 @@ type basisInverse struct {
 	// crash finds it afresh, and work is what that took.
 	crash func(ctx context.Context, theta []float64) error
 	work  func() (update, solve float64)
-	// since is the ledger's count of iterations when it was found.
-	since int
+	// since is the ledger when it was found, and mu is μ then.
+	since precond.Counts
+	mu    float64
 	// dependent is set if it shows dependent rows, and magnified if it has done too much of that to an exact factor's residual.
 	dependent, magnified bool
 }
@@ -61,9 +64,9 @@ func (b *basisInverse) lift(dst, rho, _ []float64) {
 	b.SolveBasis(dst, rho)
 }
 
-func (b *basisInverse) find(ctx context.Context, theta []float64, find func(context.Context, []float64) error) error {
-	err := find(ctx, theta)
-	b.since, b.dependent, b.magnified = b.ledger.KrylovIterations, err == nil && slices.Contains(b.Columns(), -1), false
+func (b *basisInverse) find(ctx context.Context, f *transform, find func(context.Context, []float64) error) error {
+	err := find(ctx, f.theta)
+	b.since, b.mu, b.dependent, b.magnified = b.ledger.Counts, f.mu, err == nil && slices.Contains(b.Columns(), -1), false
 	return err
 }
 
@@ -73,11 +76,11 @@ func (f *transform) findBasis(ctx context.Context, work float64) (err error) {
 	if network, notOne := tree.Detect(f.a.Stored()); notOne == nil {
 		forest := tree.NewForest(network)
 		b.Basic, b.crash, b.work = forest, forest.Update, forest.Work
-		err = b.find(ctx, f.theta, b.crash)
+		err = b.find(ctx, f, b.crash)
 	} else {
 		made := basis.New(f.a.Stored(), f.space.Threads)
 		b.Basic, b.crash, b.work = made, made.Crash, made.Work
-		err = b.find(ctx, f.theta, func(ctx context.Context, theta []float64) error { return made.CrashWithin(ctx, theta, work) })
+		err = b.find(ctx, f, func(ctx context.Context, theta []float64) error { return made.CrashWithin(ctx, theta, work) })
 	}
 	if os.Getenv("DBG") != "" {
 		u, s := b.work()
@@ -139,25 +142,38 @@ func (f *transform) chooseInverse(ctx context.Context) (err error) {
 
 // followBasis finds a basis or renews it when that is due. It makes that the transform's own inverse, unless it does not fit in memory.
 func (f *transform) followBasis(ctx context.Context) (err error) {
-	switch b := f.beside; {
-	case b == nil && f.own != nil:
-		return nil
-	case b == nil:
+	switch {
+	case f.beside != nil:
+		err = f.renewBasis(ctx)
+	case f.own == nil:
 		err = f.findBasis(ctx, math.Inf(1))
-	default:
-		work, _ := b.work()
-		switch spent := float64(f.Ledger.KrylovIterations-b.since) * f.preconditioning.iterationWork(); {
-		case f.preconditioning.Exact && !b.magnified:
-		case spent > volumeProducts*f.preconditioning.productCost && !f.preconditioning.Exact:
-			err = b.find(ctx, f.theta, b.Update)
-		case spent > renewal*work:
-			err = b.find(ctx, f.theta, b.crash)
-		}
 	}
-	if f.own = f.beside; memory.ShortageIn(err) != nil {
+	if memory.ShortageIn(err) != nil {
 		f.own, f.beside, f.costlyBasis, err = nil, nil, true, nil
+	} else if f.beside != nil {
+		f.own = f.beside
 	}
 	return err
+}
+
+func (f *transform) renewBasis(ctx context.Context) error {
+	// An outer iteration takes about this many products apart from its Krylov iterations.
+	const otherProducts = 40
+	b, pre := f.beside, &f.preconditioning
+	work, _ := b.work()
+	since := f.Ledger.Plus(-1, b.since)
+	iterating := float64(since.KrylovIterations) * pre.iterationWork()
+	updating := float64(since.PreconditionerUpdates) * (pre.UpdateWork + otherProducts*pre.productCost)
+	switch digits := math.Abs(math.Log10(b.mu / f.mu)); {
+	case pre.Exact && b.magnified && iterating*digits > renewal*work:
+	case pre.Exact:
+		return nil
+	case iterating > volumeProducts*pre.productCost:
+		return b.find(ctx, f, b.Update)
+	case work > trivialCrash && !((iterating+updating)*digits > renewal*work):
+		return nil
+	}
+	return b.find(ctx, f, b.crash)
 }
 
 // newFixedInverse returns the operator's own right inverse, or else Aᵀ(AAᵀ)⁻¹.

@@ -61,7 +61,7 @@ func (p *program) farResiduals(at *Point, lo, hi int) (objective, primal float64
 func (p *program) farWeight(j int) (d float64) {
 	bounds, first := p.farBounds(j, j+1)
 	for g, bound := range bounds {
-		d += bound.Slope * bound.Slope * p.at.S[first+g] / p.at.X[first+g]
+		d += bound.Slope * bound.Slope * p.scaling.Weight(first+g)
 	}
 	return d
 }
@@ -71,7 +71,7 @@ func (p *program) reduceFar(lo, hi int) {
 	bounds, first := p.farBounds(lo, hi)
 	for g, bound := range bounds {
 		k := first + g
-		p.h[bound.Variable] += bound.Slope * (p.f[k] - p.at.S[k]*p.share*p.ru[k-p.n]) / p.at.X[k]
+		p.h[bound.Variable] += bound.Slope * p.scaling.Dual(k, p.f[k], p.share*p.ru[k-p.n])
 	}
 }
 
@@ -81,7 +81,7 @@ func (p *program) recoverFar(d *Direction, from step, lo, hi int) {
 	for g, bound := range bounds {
 		j, k := bound.Variable, first+g
 		d.U[k] = bound.Slope*from.dx[j] + p.share*p.ru[k-p.n]
-		d.V[k] = (p.f[k] - p.at.S[k]*(d.U[k]-bound.Slope*from.e[j]/p.d[j])) / p.at.X[k]
+		d.V[k] = p.scaling.Dual(k, p.f[k], d.U[k]-bound.Slope*from.e[j]/p.d[j])
 	}
 }
 

@@ -39,12 +39,11 @@ func (g *gains) update(p *program, columns []int32) {
 func (g *gains) setPoint(p *program, columns []int32) {
 	vec.Resize(len(columns), &g.xi2, &g.rXi, &g.wXi, &g.plain, &g.most)
 	g.terms = g.terms[:0]
-	x, s := p.at.X, p.at.S
 	for k, j := range columns {
 		var unit cone.Residual
 		if j >= 0 {
 			p.eachError(int(j), 1/p.theta[j], func(pair int, xi0 float64) {
-				product := x[pair] * s[pair]
+				product := p.scaling.Product(pair)
 				unit.Add(xi0, 0, product)
 				g.terms = append(g.terms, gainTerm{int32(k), int32(pair), xi0 / product})
 			})

@@ -222,6 +222,8 @@ type common struct {
 	// weights is the cone at the point at, where the matrix was last formed. order is the cone's.
 	weights cone.Cone
 	at      *Point
+	// scaling is that of the orthant at the same point.
+	scaling cone.Diagonal
 	order   float64
 
 	// The latest request.
@@ -256,7 +258,7 @@ func (c *common) onOrthant(equations Equations, pairs, rows int) *System {
 }
 
 func (c *common) moveTo(at *Point) {
-	c.at = at
+	c.at, c.scaling = at, cone.DiagonalAt(at.X, at.S)
 	c.weights.MoveTo(at.X, at.S)
 }
 

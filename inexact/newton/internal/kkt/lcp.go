@@ -136,7 +136,7 @@ func (c *lcp) Update(_ context.Context, at *Point) error {
 	c.moveTo(at)
 	c.space.Each(c.n, func(lo, hi int) {
 		for i := lo; i < hi; i++ {
-			c.theta[i] = min(max(at.X[i]/at.S[i], leastWeight), mostWeight)
+			c.theta[i] = min(max(c.scaling.InverseWeight(i), leastWeight), mostWeight)
 		}
 	})
 	for i := range c.rowScale {
@@ -190,7 +190,7 @@ func (c *lcp) setResidual(moved bool) {
 		c.q.Apply(c.rho, c.u)
 		c.space.Combine(c.rho, c.share, c.res, -1, c.rho)
 		for i, u := range c.u {
-			c.work[i] = c.f[i]/c.at.X[i] - u/c.theta[i]
+			c.work[i] = c.scaling.Dual(i, c.f[i], 0) - u/c.theta[i]
 		}
 		c.r.subtract(c.rho, c.work)
 	} else {
@@ -260,8 +260,7 @@ func (c *lcp) Residual() cone.Residual {
 func (c *lcp) sumResidual(lo, hi int) vec.Totals {
 	var sums cone.Residual
 	for i := lo; i < hi; i++ {
-		x, s := c.at.X[i], c.at.S[i]
-		sums.Add((c.toU*s-x)*c.moved[i], c.f[i], x*s)
+		sums.Add(c.scaling.Error(i, c.toU*c.moved[i], -c.moved[i]), c.f[i], c.scaling.Product(i))
 	}
 	return sums.Totals()
 }
@@ -279,7 +278,7 @@ func (c *lcp) recover(lo, hi int) {
 		if c.change != nil {
 			u += c.change[i]
 		}
-		d.U[i], d.V[i] = u+c.toU*c.moved[i], (c.f[i]-c.at.S[i]*u)/c.at.X[i]-c.moved[i]
+		d.U[i], d.V[i] = u+c.toU*c.moved[i], c.scaling.Dual(i, c.f[i], u)-c.moved[i]
 	}
 }
 

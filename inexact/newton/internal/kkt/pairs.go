@@ -7,7 +7,7 @@ import (
 	"github.com/kipm-go/kipm/internal/vec"
 )
 
-// This file eliminates a Program's pairs and recovers them. For variable j with
+// This file eliminates a Program's pairs and recovers them, so that no formulation sees a bound or a free variable. For variable j with
 // first pair (x, s) and second pair (x₂, s₂), there are three cases:
 //
 //	plain    D = s/x                  the dual slack is s
@@ -59,13 +59,12 @@ func (p *program) residuals(at *Point, lo, hi int) vec.Totals {
 
 // setWeights sets D and Θ.
 func (p *program) setWeights(lo, hi int) {
-	x, s := p.at.X, p.at.S
 	for j := lo; j < hi; j++ {
-		d := s[j] / x[j]
+		d := p.scaling.Weight(j)
 		if k := p.second[j]; k >= 0 && p.Free[j] {
 			d = p.splitWeight(j)
 		} else if k >= 0 {
-			d += s[k] / x[k]
+			d += p.scaling.Weight(int(k))
 		}
 		if p.farStart != nil {
 			d += p.farWeight(j)
@@ -83,22 +82,21 @@ func (p *program) setWeights(lo, hi int) {
 
 // splitWeight is the part of a free variable's D that its two halves give.
 func (p *program) splitWeight(j int) float64 {
-	x, s, k := p.at.X, p.at.S, p.second[j]
-	return 1 / (x[j]/s[j] + x[k]/s[k])
+	return 1 / (p.scaling.InverseWeight(j) + p.scaling.InverseWeight(int(p.second[j])))
 }
 
 // reduce sets h for the request.
 func (p *program) reduce(lo, hi int) {
-	x, s, f, share := p.at.X, p.at.S, p.f, p.share
-	h, rd, firstX, firstF := p.h[lo:hi], p.rd[lo:hi], x[lo:hi], f[lo:hi]
-	for i, k := range p.second[lo:hi] {
-		switch j := lo + i; {
+	w, f, share := p.scaling, p.f, p.share
+	h, rd, first, firstF := p.h[lo:hi], p.rd[lo:hi], w.Slice(lo, hi), f[lo:hi]
+	for i, second := range p.second[lo:hi] {
+		switch j, k := lo+i, int(second); {
 		case k < 0:
-			h[i] = firstF[i]/firstX[i] - share*rd[i]
+			h[i] = first.Dual(i, firstF[i], 0) - share*rd[i]
 		case p.Free[j]:
-			h[i] = p.splitWeight(j)*(f[j]/s[j]-f[k]/s[k]+share*(x[j]-x[k])) - share*rd[i]
+			h[i] = p.splitWeight(j)*(w.Primal(j, f[j], -share*p.at.S[j])-w.Primal(k, f[k], -share*p.at.S[k])) - share*rd[i]
 		default:
-			h[i] = firstF[i]/firstX[i] - (f[k]-s[k]*share*p.ru[int(k)-p.n])/x[k] - share*rd[i]
+			h[i] = first.Dual(i, firstF[i], 0) - w.Dual(k, f[k], share*p.ru[k-p.n]) - share*rd[i]
 		}
 	}
 	p.reduceFar(lo, hi)
@@ -107,19 +105,19 @@ func (p *program) reduce(lo, hi int) {
 // recover writes the pairs' directions for a step. Its error e is taken up by
 // computing v as if Δx were smaller by e/D, which satisfies the dual equation.
 func (p *program) recover(d *Direction, from step, lo, hi int) {
-	x, s, f, u, v := p.at.X[lo:hi], p.at.S[lo:hi], p.f[lo:hi], d.U[lo:hi], d.V[lo:hi]
+	first, f, u, v := p.scaling.Slice(lo, hi), p.f[lo:hi], d.U[lo:hi], d.V[lo:hi]
 	e, weights, second, share := from.e[lo:hi], p.d[lo:hi], p.second[lo:hi], p.share
 	for j, dx := range from.dx[lo:hi] {
 		exact := dx
 		if e[j] != 0 {
 			exact -= e[j] / weights[j]
 		}
-		u[j], v[j] = dx, (f[j]-s[j]*exact)/x[j]
-		if k := second[j]; k >= 0 && p.Free[lo+j] {
+		u[j], v[j] = dx, first.Dual(j, f[j], exact)
+		if k := int(second[j]); k >= 0 && p.Free[lo+j] {
 			p.recoverSplit(d, lo+j, dx, exact, e[j]*p.splitWeight(lo+j)/weights[j])
 		} else if k >= 0 {
-			ru := share * p.ru[int(k)-p.n]
-			d.U[k], d.V[k] = ru-dx, (p.f[k]-p.at.S[k]*(ru-exact))/p.at.X[k]
+			ru := share * p.ru[k-p.n]
+			d.U[k], d.V[k] = ru-dx, p.scaling.Dual(k, p.f[k], ru-exact)
 		}
 	}
 	p.recoverFar(d, from, lo, hi)
@@ -127,43 +125,42 @@ func (p *program) recover(d *Direction, from step, lo, hi int) {
 
 // recoverSplit is recover for a free variable, whose two dual equations sum to v + v₂ = -share·(s + s₂).
 func (p *program) recoverSplit(d *Direction, j int, dx, exact, e float64) {
-	x, s, f, k := p.at.X, p.at.S, p.f, p.second[j]
-	first, second := s[j]/x[j], s[k]/x[k]
-	u := (f[j]/x[j] + f[k]/x[k] + p.share*(s[j]+s[k]) - first*exact) / (first + second)
-	d.V[j], d.V[k] = (f[j]-s[j]*(u+exact))/x[j], (f[k]-s[k]*u)/x[k]
+	w, s, f, k := p.scaling, p.at.S, p.f, int(p.second[j])
+	first, second := w.Weight(j), w.Weight(k)
+	u := (w.Dual(j, f[j], 0) + w.Dual(k, f[k], 0) + p.share*(s[j]+s[k]) - first*exact) / (first + second)
+	d.V[j], d.V[k] = w.Dual(j, f[j], u+exact), w.Dual(k, f[k], u)
 	d.U[k] = u - e/second
 	d.U[j] = d.U[k] + dx
 }
 
 // eachError gives the ξ₀ that recover makes of variable j's error e, for each of its pairs.
 func (p *program) eachError(j int, e float64, take func(pair int, xi0 float64)) {
-	x, s := p.at.X, p.at.S
-	shift := e / p.d[j]
+	w, shift := p.scaling, e/p.d[j]
 	bounds, first := p.farBounds(j, j+1)
 	for g, bound := range bounds {
-		take(first+g, s[first+g]*bound.Slope*shift)
+		take(first+g, w.Error(first+g, bound.Slope*shift, 0))
 	}
 	switch k := int(p.second[j]); {
 	case k < 0:
-		take(j, s[j]*shift)
+		take(j, w.Error(j, shift, 0))
 	case p.Free[j]:
 		e = shift * p.splitWeight(j)
-		take(j, x[j]*e)
-		take(k, -x[k]*e)
+		take(j, w.Error(j, 0, e))
+		take(k, w.Error(k, 0, -e))
 	default:
-		take(j, s[j]*shift)
-		take(k, -s[k]*shift)
+		take(j, w.Error(j, shift, 0))
+		take(k, w.Error(k, -shift, 0))
 	}
 }
 
 // addResidual sums the complementarity residual of variable j's error e.
 func (p *program) addResidual(sums *cone.Residual, j int, e float64) {
-	x, s, f := p.at.X, p.at.S, p.f
+	w, f := p.scaling, p.f
 	if p.second[j] < 0 && p.farStart == nil { // most variables are spared the calls
-		sums.Add(s[j]*e/p.d[j], f[j], x[j]*s[j])
+		sums.Add(w.Error(j, e/p.d[j], 0), f[j], w.Product(j))
 		return
 	}
-	p.eachError(j, e, func(pair int, xi0 float64) { sums.Add(xi0, f[pair], x[pair]*s[pair]) })
+	p.eachError(j, e, func(pair int, xi0 float64) { sums.Add(xi0, f[pair], w.Product(pair)) })
 }
 
 // dualErrors turns work from AᵀΔy - HΔx into the error of the dual equation for
