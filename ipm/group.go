@@ -23,8 +23,9 @@ func solveInGroup(run *driver.Run, o *driver.Options, problem problems.Problem, 
 		return end, cmp.Or(agree.OnError(o.Group, distributable(o.Newton)), err)
 	}
 	var traceErr error
+	publish := run.Publish
 	run.Publish = func(record *driver.Record) (bool, error) {
-		stop, err := w.settings.publish(record)
+		stop, err := publish(record)
 		if stop = collective.Any(o.Group, stop || err != nil); stop {
 			traceErr = cmp.Or(traceErr, agree.OnError(o.Group, err))
 		}

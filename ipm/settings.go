@@ -54,7 +54,7 @@ type Settings struct {
 
 	// Callback, if set, sees each iteration. It ends the solve, as Interrupted, by returning true.
 	Callback func(Iteration) (stop bool)
-	// Trace, if set, gets each iteration as a line of JSON. See ReadTrace.
+	// Trace, if set, gets each iteration as a line of JSON, once the next one or the solve has ended. See ReadTrace.
 	Trace io.Writer
 
 	// Group, if set, joins the processes that each pass Solve their own columns of one LP.

@@ -37,7 +37,8 @@ func Solve(ctx context.Context, problem problems.Problem, settings Settings) (*R
 	ctx, group, leave := agree.Join(ctx, settings.Group)
 	defer leave()
 	settings.Group = group
-	run := &driver.Run{Ctx: ctx, Began: time.Now(), Publish: settings.publish}
+	out := &publisher{trace: settings.Trace, callback: settings.Callback}
+	run := &driver.Run{Ctx: ctx, Began: time.Now(), Publish: out.publish}
 	if settings.Observer != nil {
 		run.Observe = settings.observe
 	}
@@ -55,6 +56,7 @@ func Solve(ctx context.Context, problem problems.Problem, settings Settings) (*R
 		err = cmp.Or(fault, err)
 	}
 	if err != nil {
+		_ = out.flush() // the first error is the one to report
 		return nil, classify(err)
 	}
 	if fault != nil { // the best point may well be from before the operator went wrong
@@ -62,6 +64,9 @@ func Solve(ctx context.Context, problem problems.Problem, settings Settings) (*R
 	}
 	watched.count(&run.Counts, run.Observed)
 	run.Counts.ProductsA = int((&vec.Space{Group: group}).MaxOf(float64(run.Counts.ProductsA)))
+	if err := agree.OnError(group, out.finish(run.Counts)); err != nil {
+		return nil, err
+	}
 	return newResult(run, o, end), nil
 }
 

@@ -37,8 +37,11 @@ type Iteration struct {
 	DualObjective   float64 `json:"dual_objective"`
 
 	Directions []DirectionRecord `json:"directions"`
-	// KrylovIterations sums those of the directions and, after a start, those spent on it.
+	// The counts cover the directions, the update of the preconditioner, the step and, after a start, the work on that.
+	// In a trace, though not in a callback, the last iteration also has the rest of the solve's work, so that the
+	// counts add up to the Result's: a final projection, and the products with an operator for scaling and checks.
 	KrylovIterations int `json:"krylov_iterations"`
+	Work
 	// Values are the method's own.
 	Values map[string]float64 `json:"values,omitempty"`
 	// Notes tell of choices and recoveries, with the reasons.
@@ -80,6 +83,24 @@ type DirectionRecord struct {
 
 	// Residual names the newton.Placement of the Krylov residual. Older traces lack it.
 	Residual string `json:"residual,omitempty"`
+	Work
+}
+
+// Work holds the newton.Counts other than the Krylov iterations, as traces and results files record them.
+// A trace leaves out a count of zero, and older traces have none.
+type Work struct {
+	NestedIterations      int `json:"nested_iterations,omitempty"`
+	PreconditionerSolves  int `json:"preconditioner_solves,omitempty"`
+	PreconditionerUpdates int `json:"preconditioner_updates,omitempty"`
+	RightInverseSolves    int `json:"right_inverse_solves,omitempty"`
+	ProductsA             int `json:"products_a,omitempty"`
+	ProductsH             int `json:"products_h,omitempty"`
+	ProductsR             int `json:"products_r,omitempty"`
+}
+
+// WorkOf returns the Work in some counts, such as a Result's.
+func WorkOf(c newton.Counts) Work {
+	return Work{c.NestedIterations, c.PreconditionerSolves, c.PreconditionerUpdates, c.RightInverseSolves, c.ProductsA, c.ProductsH, c.ProductsR}
 }
 
 // Condition is an inexact.Condition as a trace holds it.
@@ -111,7 +132,8 @@ func newIteration(r *driver.Record) Iteration {
 	return Iteration{
 		Version: traceVersion, Number: r.Number, Phase: r.Phase, Pairs: r.Pairs, Mu: finite(r.Mu), Gap: finite(r.Gap),
 		PrimalResidual: finite(r.Primal), DualResidual: finite(r.Dual), PrimalObjective: finite(r.PrimalObjective), DualObjective: finite(r.DualObjective),
-		Directions: mapped(r.Directions, newDirectionRecord), KrylovIterations: r.KrylovIterations, Values: r.Values, Notes: r.Notes, Departures: r.Departures,
+		Directions: mapped(r.Directions, newDirectionRecord), KrylovIterations: r.KrylovIterations, Work: WorkOf(r.Counts),
+		Values: r.Values, Notes: r.Notes, Departures: r.Departures,
 		Seconds: r.Elapsed.Seconds(), PreconditionerSeconds: r.Preconditioner.Seconds(), KrylovSeconds: r.Krylov.Seconds(), OtherSeconds: r.Other.Seconds(),
 	}
 }
@@ -122,19 +144,48 @@ func newDirectionRecord(d driver.Direction) DirectionRecord {
 		Preconditioner: d.Preconditioner, Conditions: recordConditions(d.Conditions), LinearResidual: finite(d.LinearResidual),
 		Mu: finite(d.Mu), PrimalResidual: finite(d.At.Primal), DualResidual: finite(d.At.Dual),
 		PrimalStep: finite(d.PrimalStep), DualStep: finite(d.DualStep), Seconds: d.Took.Seconds(),
-		History: mapped(d.History, recordConditions), Spectrum: mapped(d.Spectrum, finite), Error: mapped(d.Error, finite),
+		History: mapped(d.History, recordConditions), Spectrum: mapped(d.Spectrum, finite), Error: mapped(d.Error, finite), Work: WorkOf(d.Counts),
 	}
 }
 
-// publish gives a finished iteration to the trace and the callback.
-func (s Settings) publish(record *driver.Record) (stop bool, err error) {
-	iteration := newIteration(record)
-	if s.Trace != nil {
-		if err := json.NewEncoder(s.Trace).Encode(iteration); err != nil {
-			return false, fmt.Errorf("writing the trace: %w", err)
+// publisher gives finished iterations to the trace and the callback.
+type publisher struct {
+	trace    io.Writer
+	callback func(Iteration) (stop bool)
+	// held is the latest iteration, whose line waits until it is known whether any work comes after the last one.
+	held *Iteration
+	// written is the work in the trace's lines, and pending that of held.
+	written, pending newton.Counts
+}
+
+func (p *publisher) publish(record *driver.Record) (stop bool, err error) {
+	if p.trace != nil {
+		if err := p.flush(); err != nil {
+			return false, err
 		}
+		line := newIteration(record)
+		p.held, p.pending = &line, record.Counts
 	}
-	return s.Callback != nil && s.Callback(iteration), nil
+	return p.callback != nil && p.callback(newIteration(record)), nil
+}
+
+// finish writes the last line, with whatever part of the solve's total the others lack.
+func (p *publisher) finish(total newton.Counts) error {
+	p.pending = total.Plus(-1, p.written)
+	return p.flush()
+}
+
+func (p *publisher) flush() error {
+	line := p.held
+	if line == nil {
+		return nil
+	}
+	line.KrylovIterations, line.Work = p.pending.KrylovIterations, WorkOf(p.pending)
+	p.held, p.written = nil, p.written.Plus(1, p.pending)
+	if err := json.NewEncoder(p.trace).Encode(line); err != nil {
+		return fmt.Errorf("writing the trace: %w", err)
+	}
+	return nil
 }
 
 // ReadTrace reads what Settings.Trace was given. At a fault it returns the
