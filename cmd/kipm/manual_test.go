@@ -37,12 +37,15 @@ func followPage(t *testing.T, path string) *walkthrough {
 	if os.Getenv("KIPM_MANUAL") == "" {
 		t.Skip("it compiles programs and may download modules; set KIPM_MANUAL=1, as .ci/run does")
 	}
-	w := &walkthrough{home: t.TempDir(), shown: map[string]string{}}
+	page, err := os.ReadFile(path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	w := &walkthrough{home: t.TempDir(), page: string(page), shown: map[string]string{}}
 	root := filepath.Join(w.home, "kipm")
 	if err := os.CopyFS(root, visible{os.DirFS("../..")}); err != nil {
 		t.Fatal(err)
 	}
-	w.page = w.read(t, filepath.Join("kipm", path))
 	w.translate(t)
 	shell, bin := exec.CommandContext(t.Context(), "bash", "-euxo", "pipefail", "-c", w.script.String()), filepath.Join(w.home, "bin")
 	// With -trimpath the build cache serves the copy wherever it is.
@@ -169,13 +172,14 @@ func sameOutput(got, want string) bool {
 }
 
 func TestManualReadme(t *testing.T) {
-	if w := followPage(t, "README.md"); len(w.shown) == 0 || !strings.Contains(w.script.String(), "ipm.Solve") {
+	if w := followPage(t, "../../README.md"); len(w.shown) == 0 || !strings.Contains(w.script.String(), "ipm.Solve") {
 		t.Errorf("the examples were not found:\n%s", &w.script)
 	}
 }
 
-func TestManualTutorial(t *testing.T) {
-	w := followPage(t, "docs/tutorial.md")
+// followTutorial checks the runs and the report of some release's tutorial.
+func followTutorial(t *testing.T, path string) *walkthrough {
+	w := followPage(t, path)
 	rows := untimedRows(t, filepath.Join(w.home, "mytest", "results.csv"))
 	if !strings.Contains(w.page, fmt.Sprintf("The %d runs", len(rows))) {
 		t.Errorf("there were %d runs", len(rows))
@@ -188,6 +192,11 @@ func TestManualTutorial(t *testing.T) {
 	if !strings.Contains(w.read(t, "mytest/results.html"), "forcing") {
 		t.Error("the report does not name the test")
 	}
+	return w
+}
+
+func TestManualTutorial(t *testing.T) {
+	w := followTutorial(t, "../../docs/tutorial.md")
 	labels := func(name string) []string { return svgText.FindAllString(w.read(t, name), -1) }
 	if got, want := labels("mytest/figures/outer-inner.svg"), labels("kipm/docs/figures/tutorial.svg"); len(got) == 0 || !slices.Equal(got, want) {
 		t.Errorf("the page's figure has the ticks and labels\n%q\nbut the tutorial draws\n%q", want, got)
@@ -207,7 +216,7 @@ func TestManualAnnotatedLog(t *testing.T) {
 	execute(t.Context(), strings.Fields(string(block[1])), &output, &output)
 	// The rest depends on rounding. Other kernels take up to 6% more Krylov iterations, and may try one more corrector.
 	counts := func(log string) string {
-		return strings.Join(regexp.MustCompile(`(?m)^((LP|      test|status|departures) [^(\n]*|iterations +\d+ outer)|of which \d+ uncertified`).FindAllString(log, -1), "\n")
+		return strings.Join(regexp.MustCompile(`(?m)^((LP|      test|      residual|status|departures) [^(\n]*|iterations +\d+ outer)|of which \d+ uncertified`).FindAllString(log, -1), "\n")
 	}
 	if got, want := counts(output.String()), counts(string(block[2])); got == "" || !sameOutput(got, want) {
 		t.Errorf("the page shows\n%s\nbut the output is\n%s", want, got)
