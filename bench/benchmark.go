@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"strings"
 	"testing"
+
+	"github.com/kipm-go/kipm/bench/internal/work"
 )
 
 // Benchmark runs each of the grid's runs as a sub-benchmark, named
@@ -11,7 +13,8 @@ import (
 //	model=…/seed=…/method=…/system=…/precond=…/test=…/level=…
 //
 // so that benchstat can pivot on any key. Each reports outer-iters/op, krylov-iters/op,
-// products/op, directions/op and uncertified/op. Package report and kipm report read the output.
+// products/op, directions/op, uncertified/op and the counts of an ipm.Work, such as precond-solves/op.
+// Package report and kipm report read the output.
 //
 // A solve without a verdict fails its benchmark. A combination that a model refuses is
 // skipped, unless nothing else runs: that is a failure too.
@@ -47,6 +50,9 @@ func Benchmark(b *testing.B, grid Grid) {
 			b.ReportMetric(float64(row.Products), "products/op")
 			b.ReportMetric(float64(row.Directions), "directions/op")
 			b.ReportMetric(float64(row.UncertifiedDirections), "uncertified/op")
+			for _, c := range work.Counts {
+				b.ReportMetric(float64(*c.In(&row.Work)), c.Unit())
+			}
 			if row.Crossover != "" {
 				b.ReportMetric(float64(row.PrimalPushes+row.DualPushes), "pushes/op")
 				b.ReportMetric(float64(row.SimplexPivots), "simplex-pivots/op")

@@ -37,7 +37,7 @@ func BenchmarkFixture(b *testing.B) {
 
 func TestBenchmarkOutcomes(t *testing.T) {
 	for kind, wants := range map[string][]string{
-		"passing": {"/model=transport:size=3/seed=1/method=mehrotra/", "outer-iters/op", "krylov-iters/op", "products/op", "directions/op", "uncertified/op"},
+		"passing": {"/model=transport:size=3/seed=1/method=mehrotra/", "outer-iters/op", "krylov-iters/op", "products/op", "directions/op", "uncertified/op", "precond-solves/op", "products-a/op"},
 		"failing": {"iteration_limit"},
 		"refused": {"every run was refused", "--- SKIP: BenchmarkFixture/model="},
 	} {

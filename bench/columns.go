@@ -4,18 +4,21 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/kipm-go/kipm/bench/internal/sheet"
+	"github.com/kipm-go/kipm/bench/internal/work"
 	"github.com/kipm-go/kipm/ipm"
 )
 
 // Every row names its format, since a spreadsheet may sort the rows and would not keep a comment.
-// Format 1 differs in that its settings are only the outline of an identity.
+// The earlier formats count work differently: see Row.Outdated. The settings of format 1 are only the outline of an identity.
 const (
 	formatColumn = "format"
-	formatName   = "kipm-results-2"
+	formatName   = "kipm-results-3"
+	formatTwo    = "kipm-results-2"
 	formatOne    = "kipm-results-1"
 )
 
@@ -32,7 +35,7 @@ type column struct {
 
 // columns are those of a results file, in the order of a new one. A further measurement takes
 // a field in Row, its value in job.row and an optional column here, and leaves the format's name as it is.
-var columns = []column{
+var columns = slices.Concat([]column{
 	{name: "model", field: func(r *Row) any { return &r.Model }},
 	{name: "seed", field: func(r *Row) any { return &r.Seed }},
 	{name: "method", field: func(r *Row) any { return &r.Method }},
@@ -46,6 +49,7 @@ var columns = []column{
 	{name: "iterations", field: func(r *Row) any { return &r.Iterations }},
 	{name: "krylov_iterations", field: func(r *Row) any { return &r.KrylovIterations }},
 	{name: "products", field: func(r *Row) any { return &r.Products }},
+}, workColumns(), []column{
 	{name: "directions", field: func(r *Row) any { return &r.Directions }},
 	{name: "uncertified_directions", field: func(r *Row) any { return &r.UncertifiedDirections }},
 	{name: "primal_residual", field: func(r *Row) any { return &r.PrimalResidual }},
@@ -65,6 +69,13 @@ var columns = []column{
 	{name: "checksum", field: func(r *Row) any { return &r.Checksum }},
 	{name: "version", field: func(r *Row) any { return &r.Version }},
 	{name: formatColumn, field: func(*Row) any { return formatMark{} }},
+})
+
+func workColumns() (list []column) {
+	for _, c := range work.Counts {
+		list = append(list, column{name: c.Column, field: func(r *Row) any { return c.In(&r.Work) }, optional: true})
+	}
+	return list
 }
 
 func columnNames() (names []string) {
@@ -109,8 +120,8 @@ func parseCell(d sheet.Dialect, field any, cell string) (err error) {
 	case formatMark:
 		if cell == "" {
 			return errors.New("the cell is empty, so the row is not a run")
-		} else if !strings.EqualFold(cell, formatName) && !strings.EqualFold(cell, formatOne) {
-			return fmt.Errorf("the row has format %q, and this release reads %s and %s", cell, formatOne, formatName)
+		} else if !slices.Contains([]string{formatOne, formatTwo, formatName}, strings.ToLower(cell)) {
+			return fmt.Errorf("the row has format %q, and this release reads %s to %s", cell, formatOne, formatName)
 		}
 	}
 	return err

@@ -25,8 +25,8 @@ import (
 type Grid struct {
 	Models  []Model
 	Methods []ipm.Method
-	// Systems may hold newton.Direct as the exact baseline. That has no preconditioner
-	// and no level to vary, so it runs once for each method and variant.
+	// Systems may hold newton.Direct as the exact baseline. That runs once for each method and variant, with the
+	// preconditioner, test and level in Settings. A preconditioner that is not exact then gives rows that are Refused.
 	Systems         []newton.System
 	Preconditioners []precond.Method
 	Tests           []inexact.Test
@@ -72,12 +72,15 @@ type setup struct {
 	parts    parts
 	// settingsWithSDP is the Run's Settings in a grid with an SDP, for which a level that is left open is not the one in the level column.
 	settingsWithSDP string
+	// matrixLevel is the level that an SDP gets if none is named, or zero if that is the usual one.
+	matrixLevel float64
 }
 
 // job is one run.
 type job struct {
 	setup
-	model *Model
+	model        *Model
+	semidefinite bool
 }
 
 // plan lists the runs, model by model, or returns a *GridError.
@@ -242,7 +245,7 @@ func (g Grid) cross(setups []setup) (jobs []job, err error) {
 				} else if k > 0 {
 					continue
 				}
-				jobs = append(jobs, job{s, model})
+				jobs = append(jobs, job{setup: s, model: model})
 			}
 		}
 	}

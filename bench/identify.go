@@ -13,6 +13,9 @@ import (
 // detailMark is the word between the outline and the details.
 const detailMark = "with"
 
+// matrixLevelWord begins the detail that says which level an SDP gets, in a grid that has one and names no level.
+const matrixLevelWord = "MatrixLevel="
+
 // identity joins the words of a Run's Settings. The outline is all that format 1 recorded, so its wording cannot change.
 func identity(outline, details []string) string {
 	if len(details) > 0 {
@@ -47,11 +50,11 @@ func identify(s ipm.Settings) (setup, error) {
 	}}
 	var outline, details, matrixLevel []string
 	add := func(name string, part any) { details = append(details, next.parts.describe(name, part)...) }
-	if s.Test == nil && s.Inexactness == 0 && s.Newton.System != newton.Direct && s.Newton.Residual == newton.ResidualAuto {
-		// Naming the same test and level would move the residual.
-		outline = append(outline, "DefaultLevel")
-	} else if needs, _ := chosen.Method.Needs(); s.Inexactness == 0 && s.Newton.System != newton.Direct && needs.Test != nil && needs.Test.String() == next.Test && needs.MatrixLevel != 0 {
-		matrixLevel = []string{fmt.Sprint("MatrixLevel=", needs.MatrixLevel)}
+	if needs, _ := chosen.Method.Needs(); s.Newton.System != newton.Direct && needs.Test != nil && needs.Test.String() == next.Test {
+		next.matrixLevel = needs.MatrixLevel
+	}
+	if next.matrixLevel != 0 && s.Inexactness == 0 {
+		matrixLevel = []string{fmt.Sprint(matrixLevelWord, next.matrixLevel)}
 	}
 	if s.Newton.Krylov != nil {
 		method := s.Newton.Krylov()
@@ -69,7 +72,7 @@ func identify(s ipm.Settings) (setup, error) {
 	}
 	plain := plainSettings(s)
 	outline = slices.Concat(outline, setFields(methodPart+".", reflect.ValueOf(chosen.Method)), setFields("", reflect.ValueOf(plain)))
-	plain.Group, plain.Newton.Diagnostics.Snapshot = nil, nil
+	plain.Group = nil
 	add("", plain)
 	details = slices.DeleteFunc(details, func(word string) bool { return slices.Contains(outline, word) })
 	next.Settings, next.settingsWithSDP = identity(outline, details), identity(outline, slices.Concat(details, matrixLevel))

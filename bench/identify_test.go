@@ -133,6 +133,7 @@ func TestScratchStateIsNoParameter(t *testing.T) {
 		"a counter":     func() *ownKrylov { return &ownKrylov{calls: calls, Comment: strings.Repeat("x", *calls)} },
 	} {
 		grid := tinyGrid()
+		grid.Preconditioners = []precond.Method{precond.Jacobi()} // a complete factor would leave the Krylov method idle
 		withKrylov(build)(&grid)
 		_, path := mustSweep(t, grid)
 		for done := 1; done < 3; done++ {
@@ -187,6 +188,27 @@ func TestAnOpenLevelOfAnSDPIsNotTheNamedOne(t *testing.T) {
 	grid.Levels = []float64{rows[0].Level}
 	if _, err := resumed(t, grid, path); err == nil || !strings.Contains(err.Error(), "MatrixLevel=0.2") {
 		t.Errorf("got %v", err)
+	}
+}
+
+func TestNamingTheDefaultsGivesTheSameRun(t *testing.T) {
+	grid := Grid{Models: tinyGrid().Models}
+	rows, path := mustSweep(t, grid)
+	grid.Tests, grid.Levels = []inexact.Test{inexact.EtaInf()}, []float64{rows[0].Level, 0.3}
+	if count, err := resumed(t, grid, path); count != 1 || err != nil {
+		t.Errorf("%d rows were resumed: %v", count, err)
+	}
+}
+
+func TestAGridMayGainAnSDP(t *testing.T) {
+	grid := Grid{Models: tinyGrid().Models}
+	_, path := mustSweep(t, grid)
+	grid.Models = append(grid.Models, Generated("theta:vertices=5,edges=5"))
+	rows, err := Sweep(t.Context(), grid, path, nil)
+	check(t, err)
+	wantFile(t, path, rows)
+	if len(rows) != 2 || rows[0].Settings != rows[1].Settings {
+		t.Errorf("the rows are not of one curve:\n%s", untimed(rows))
 	}
 }
 

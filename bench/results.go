@@ -9,6 +9,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/kipm-go/kipm/bench/internal/sheet"
+	"github.com/kipm-go/kipm/bench/internal/work"
 	"github.com/kipm-go/kipm/problems"
 )
 
@@ -106,7 +107,7 @@ func parseText(text string, dialect sheet.Dialect) (*results, *problems.ParseErr
 		}
 		seen[row.unlabelled()], r.finalCells = record.Line, len(record.Cells)
 		r.rows, r.lines = append(r.rows, row), append(r.lines, record.Line)
-		r.outlined = append(r.outlined, strings.EqualFold(record.Cells[r.places[len(columns)-1]], formatOne))
+		r.outlined = append(r.outlined, r.format(record.Cells) == formatOne)
 	}
 	r.migrate()
 	return r, nil
@@ -145,7 +146,7 @@ func (r *results) parseRow(cells []string) (row Row, err error) {
 	if len(cells) <= r.last || len(cells) > r.width && strings.Join(cells[r.width:], "") != "" {
 		return row, fmt.Errorf("the row has %d cells, and the header has %d", len(cells), r.width)
 	}
-	row.Departures = -1 // unless the file has them
+	row.Departures, row.Work = work.Unknown, work.Unrecorded() // unless the file has them
 	// The format comes first, since another one would explain any other fault.
 	for k, c := range slices.Backward(columns) {
 		if c.optional && (r.places[k] < 0 || cells[r.places[k]] == "") {
@@ -155,6 +156,20 @@ func (r *results) parseRow(cells []string) (row Row, err error) {
 			return row, fmt.Errorf("column %s: %w", c.name, err)
 		}
 	}
-	row.Level = roundLevel(row.Level)
+	row.Level, row.Outdated = roundLevel(row.Level), r.format(cells) != formatName
 	return row, checkRow(row)
+}
+
+func (r *results) format(cells []string) string {
+	return strings.ToLower(cells[r.places[len(columns)-1]])
+}
+
+// lacking names the columns that the file does not have.
+func (r *results) lacking() (names []string) {
+	for k, c := range columns {
+		if r.places[k] < 0 {
+			names = append(names, c.name)
+		}
+	}
+	return names
 }

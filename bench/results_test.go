@@ -116,7 +116,7 @@ func TestVersion1IsRead(t *testing.T) {
 	check(t, err)
 	first, last := rows[0], rows[len(rows)-1]
 	if len(rows) != 12 || first.Model != "=plan+1" || first.Level != 0.01 || first.Test != "schork-gondzio" || first.Status != ipm.Optimal ||
-		first.Iterations != 33 || first.KrylovIterations != 106 || first.Objective != -4.122579129108998 {
+		first.Iterations != 33 || first.KrylovIterations != 106 || !first.Outdated || first.ProductsA != -1 || first.Objective != -4.122579129108998 {
 		t.Errorf("%d rows, the first %#v", len(rows), first)
 	}
 	if last.Model != "monotone:size=10,degenerate=1" || last.Seed != 1 || last.Status != Refused || !math.IsNaN(last.Objective) {
@@ -131,7 +131,7 @@ func TestDamageIsNamed(t *testing.T) {
 		from, to, cause string
 		line            int
 	}{
-		{"kipm-results-1", "kipm-results-3", "this release reads kipm-results-1 and kipm-results-2", 2},
+		{"kipm-results-1", "kipm-results-4", "this release reads kipm-results-1 to kipm-results-3", 2},
 		{"krylov_iterations", "inner", "no column krylov_iterations", 1},
 		{",format", ",format,gap", "two columns named gap", 1},
 		{row, row + row, "line 2 appears again", 3},

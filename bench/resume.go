@@ -60,10 +60,10 @@ func (f *resultsFile) resume(jobs []job) error {
 
 // checkGrid finds the job of each row, and gives the row that job's label and details.
 func (f *resultsFile) checkGrid(jobs []job) error {
-	planned := make(map[string][]Run, len(jobs))
+	planned := make(map[string][]job, len(jobs))
 	for _, j := range jobs {
 		name := j.unlabelled().String()
-		planned[name] = append(planned[name], j.Run)
+		planned[name] = append(planned[name], j)
 	}
 	for k, row := range f.rows {
 		run, err := findRun(row.Run, f.outlined[k], planned[row.unlabelled().String()])
@@ -76,10 +76,8 @@ func (f *resultsFile) checkGrid(jobs []job) error {
 }
 
 // findRun returns the one among the planned runs of a row's name that has its settings, or their outline.
-func findRun(row Run, outlined bool, namesakes []Run) (Run, error) {
-	same := slices.DeleteFunc(slices.Clone(namesakes), func(run Run) bool {
-		return run.Settings != row.Settings && (!outlined || outlineOf(run.Settings) != row.Settings)
-	})
+func findRun(row Run, outlined bool, namesakes []job) (Run, error) {
+	same := slices.DeleteFunc(slices.Clone(namesakes), func(j job) bool { return !j.made(row, outlined) })
 	switch {
 	case len(namesakes) == 0:
 		return row, fmt.Errorf("this grid has no run %v", row)
@@ -90,7 +88,7 @@ func findRun(row Run, outlined bool, namesakes []Run) (Run, error) {
 	case len(same) > 1:
 		return row, fmt.Errorf("a row of format %s does not say whether it is variant %q or %q", formatOne, same[0].Variant, same[1].Variant)
 	}
-	return same[0], nil
+	return same[0].Run, nil
 }
 
 // cutBack drops whatever follows the last whole row.

@@ -85,6 +85,12 @@ type Row struct {
 	Crossover                                           string
 	PrimalPushes, DualPushes, PushPivots, SimplexPivots int
 	CrossoverSeconds                                    float64
+
+	// Work holds the other counts. Each is -1 where the file does not record it.
+	ipm.Work
+	// Outdated is set for a row of format 1 or 2. Its Krylov iterations leave out nested ones and some solves with
+	// a factor, its products leave out those of a preconditioner, and residual auto followed another rule.
+	Outdated bool
 }
 
 // solve makes the run. Whatever goes wrong, even in a user's own test or method, is in the row.
@@ -106,7 +112,7 @@ func (j job) row(r *ipm.Result) Row {
 		Run: j.Run, Status: r.Status, Message: oneLine(r.Message), Version: version(), Seconds: r.Time.Seconds(),
 		Objective: r.Objective, PrimalResidual: r.PrimalResidual, DualResidual: r.DualResidual, Gap: r.Gap,
 		Iterations: r.Iterations, KrylovIterations: r.KrylovIterations, Products: r.Products, Departures: r.Departures,
-		Directions: r.Directions, UncertifiedDirections: r.UncertifiedDirections, Residual: r.Residual.String(),
+		Directions: r.Directions, UncertifiedDirections: r.UncertifiedDirections, Residual: r.Residual.String(), Work: ipm.WorkOf(r.Counts),
 	}
 	if c := r.Crossover; c != nil {
 		row.PrimalPushes, row.DualPushes, row.PushPivots, row.SimplexPivots = c.PrimalPushes, c.DualPushes, c.PushPivots, c.SimplexPivots

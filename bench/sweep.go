@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"strings"
 
 	"github.com/kipm-go/kipm/problems"
 )
@@ -16,6 +17,9 @@ type Progress struct {
 	Next Run
 	// Torn is set if the file ended in part of a row, which was dropped.
 	Torn bool
+	// Outdated counts the rows that are so, and Lacking lists the columns that the file has no place for, joined by commas.
+	Outdated int
+	Lacking  string
 }
 
 // Sweep makes the runs that the results file at path does not hold yet, appends each as it
@@ -42,12 +46,15 @@ func Sweep(ctx context.Context, grid Grid, path string, progress func(Progress))
 	}
 	defer func() { err = errors.Join(err, file.close()) }()
 
-	state := Progress{Total: len(jobs), Resumed: len(file.rows), Torn: file.torn}
+	state := Progress{Total: len(jobs), Resumed: len(file.rows), Torn: file.torn, Lacking: strings.Join(file.lacking(), ", ")}
 	done := make(map[Run]bool, len(file.rows))
 	announce := func(next Run) {
 		for _, row := range file.rows[state.Done:] {
 			if done[row.Run] = true; !row.Status.Verdict() {
 				state.Failed++
+			}
+			if row.Outdated {
+				state.Outdated++
 			}
 		}
 		if state.Done, state.Next = len(file.rows), next; progress != nil && !done[next] {
@@ -72,7 +79,7 @@ func Sweep(ctx context.Context, grid Grid, path string, progress func(Progress))
 
 // tryModels loads each model once, so that a mistake in the last one does not show hours later.
 func tryModels(ctx context.Context, jobs []job, models *loader) error {
-	var semidefinite bool
+	semidefinite := map[*Model]bool{}
 	for _, j := range jobs {
 		if j.model == models.model {
 			continue
@@ -84,12 +91,12 @@ func tryModels(ctx context.Context, jobs []job, models *loader) error {
 			return &GridError{fmt.Errorf("model %s: %w", j.Model, err)}
 		}
 		if _, ok := problem.(*problems.SDP); ok {
-			semidefinite = true
+			semidefinite[j.model] = true
 		}
 	}
-	if semidefinite {
-		for k := range jobs {
-			jobs[k].Settings = jobs[k].settingsWithSDP
+	if len(semidefinite) > 0 {
+		for k, j := range jobs {
+			jobs[k].Settings, jobs[k].semidefinite = j.settingsWithSDP, semidefinite[j.model]
 		}
 	}
 	return nil

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/kipm-go/kipm/inexact"
+	"github.com/kipm-go/kipm/inexact/newton"
 	"github.com/kipm-go/kipm/ipm"
 	"github.com/kipm-go/kipm/precond"
 	"github.com/kipm-go/kipm/problems"
@@ -68,7 +69,7 @@ func TestRowsAreThoseOfSolve(t *testing.T) {
 		want, err := ipm.Solve(t.Context(), problem, ipm.Settings{Inexactness: row.Level})
 		check(t, err)
 		if row.Objective != want.Objective || row.Iterations != want.Iterations || row.KrylovIterations != want.KrylovIterations || row.Products != want.Products ||
-			row.Departures != want.Departures {
+			row.Departures != want.Departures || row.Work != ipm.WorkOf(want.Counts) {
 			t.Errorf("%#v differs from %+v", row, want)
 		}
 	}
@@ -93,6 +94,17 @@ func TestFailuresAreRows(t *testing.T) {
 		}
 	}
 	wantFile(t, path, rows)
+}
+
+func TestTheBaselineRunsOnceWithThePreconditionerOfTheSettings(t *testing.T) {
+	for want, preconditioner := range map[ipm.Status]precond.Method{ipm.Optimal: precond.Cholesky(), Refused: precond.Jacobi()} {
+		grid := tinyGrid()
+		grid.Systems, grid.Preconditioners = []newton.System{newton.Direct}, []precond.Method{precond.Basis(), precond.Nystrom()}
+		grid.Settings.Newton.Preconditioner = preconditioner
+		if rows, _ := mustSweep(t, grid); len(rows) != 1 || rows[0].Status != want || rows[0].Preconditioner != preconditioner.String() {
+			t.Errorf("want %s, got\n%s", want, untimed(rows))
+		}
+	}
 }
 
 func TestAnInterruptedRunIsMadeAgain(t *testing.T) {

@@ -12,6 +12,7 @@ import (
 	"strings"
 
 	"github.com/kipm-go/kipm/bench"
+	"github.com/kipm-go/kipm/bench/internal/work"
 	"github.com/kipm-go/kipm/ipm"
 )
 
@@ -160,10 +161,16 @@ func rowOf(repeats []Benchmark) bench.Row {
 	}
 	// A benchmark says only that there was a verdict. No figure or table shows which.
 	row.Status, row.Seconds = ipm.Optimal, median(timesOf(repeats))
-	for unit, field := range map[string]*int{
+	fields := map[string]*int{
 		outerUnit: &row.Iterations, krylovUnit: &row.KrylovIterations, productUnit: &row.Products,
 		directionUnit: &row.Directions, uncertifiedUnit: &row.UncertifiedDirections,
-	} {
+	}
+	row.Work = work.Unrecorded()
+	for _, c := range work.Counts {
+		fields[c.Unit()] = c.In(&row.Work)
+		row.Outdated = row.Outdated || len(valuesOf(repeats, c.Unit())) < len(repeats)
+	}
+	for unit, field := range fields {
 		if values := valuesOf(repeats, unit); len(values) > 0 {
 			*field = int(math.Ceil(median(values)))
 		}

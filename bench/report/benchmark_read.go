@@ -12,6 +12,7 @@ import (
 
 	"github.com/kipm-go/kipm/bench"
 	"github.com/kipm-go/kipm/bench/internal/sheet"
+	"github.com/kipm-go/kipm/bench/internal/work"
 	"github.com/kipm-go/kipm/ipm"
 	"github.com/kipm-go/kipm/problems"
 )
@@ -34,7 +35,7 @@ type Benchmark struct {
 
 func (b Benchmark) solve() bool { return b.Run != bench.Run{} }
 
-// The units of a solve. Output from earlier releases lacks the directions.
+// The units of a solve. Output from earlier releases lacks the directions and the units of package work.
 const (
 	timeUnit        = "ns/op"
 	outerUnit       = "outer-iters/op"
@@ -313,9 +314,14 @@ func parseMetrics(fields []string) (map[string]float64, error) {
 func checkSolve(metrics map[string]float64) error {
 	// largest is where a float64 stops holding every whole number. It is 104 days in nanoseconds.
 	const largest = 1 << 53
-	for _, unit := range []string{timeUnit, outerUnit, krylovUnit, productUnit, uncertifiedUnit, directionUnit} {
+	required := []string{timeUnit, outerUnit, krylovUnit, productUnit, uncertifiedUnit}
+	optional := []string{directionUnit}
+	for _, c := range work.Counts {
+		optional = append(optional, c.Unit())
+	}
+	for _, unit := range slices.Concat(required, optional) {
 		switch value, ok := metrics[unit]; {
-		case !ok && unit != directionUnit:
+		case !ok && slices.Contains(required, unit):
 			return fmt.Errorf("the solve lacks %s", unit)
 		case !(0 <= value && value <= largest), unit != timeUnit && value != math.Trunc(value):
 			return fmt.Errorf("a solve cannot have %v %s", value, unit)

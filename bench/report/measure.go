@@ -7,6 +7,7 @@ import (
 
 	"github.com/kipm-go/kipm/bench"
 	"github.com/kipm-go/kipm/bench/internal/chart"
+	"github.com/kipm-go/kipm/bench/internal/work"
 )
 
 // measure is one kind of work.
@@ -15,18 +16,35 @@ type measure struct {
 	of          func(bench.Row) float64
 	// shift is added before taking logarithms, so that a tiny or zero value does not rule a mean.
 	shift float64
-	// iterative is set if a direct solve has none of this work, and must not win by that.
+	// iterative is set if a direct solve has next to none of this work, and must not win by that.
 	iterative bool
 }
 
 var (
 	krylovWork  = measure{"krylov", "Krylov iterations", func(r bench.Row) float64 { return float64(r.KrylovIterations) }, 1, true}
-	productWork = measure{"products", "Operator products", func(r bench.Row) float64 { return float64(r.Products) }, 1, true}
+	productWork = measure{"products", "Operator products", func(r bench.Row) float64 { return float64(r.Products) }, 1, false}
 	outerWork   = measure{"outer", "Outer iterations", func(r bench.Row) float64 { return float64(r.Iterations) }, 1, false}
 	timeWork    = measure{"seconds", "Seconds", func(r bench.Row) float64 { return r.Seconds }, 0.01, false}
 )
 
 func measures() []measure { return []measure{krylovWork, outerWork, productWork, timeWork} }
+
+// detailedMeasures are those counts of an ipm.Work that every success records, unless they are all zero or all the products.
+func (s *study) detailedMeasures() (shown []measure) {
+	for _, c := range work.Counts {
+		m := measure{name: c.Name, label: c.Label, of: func(r bench.Row) float64 { return float64(*c.In(&r.Work)) }, shift: 1}
+		some := func(is func(count float64, r bench.Row) bool) bool {
+			return slices.ContainsFunc(s.rows, func(r bench.Row) bool { return r.Status.Verdict() && is(m.of(r), r) })
+		}
+		unknown := some(func(count float64, _ bench.Row) bool { return count == work.Unknown })
+		spent := some(func(count float64, _ bench.Row) bool { return count > 0 })
+		distinct := some(func(count float64, r bench.Row) bool { return count != productWork.of(r) })
+		if !unknown && spent && distinct {
+			shown = append(shown, m)
+		}
+	}
+	return shown
+}
 
 func (m measure) covers(c *curve) bool { return !m.iterative || !c.direct() }
 

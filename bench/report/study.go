@@ -9,6 +9,7 @@ import (
 
 	"github.com/kipm-go/kipm/bench"
 	"github.com/kipm-go/kipm/inexact/newton"
+	"github.com/kipm-go/kipm/precond"
 )
 
 // problem is what runs are compared on.
@@ -138,7 +139,9 @@ func (s *study) nameCurves() {
 	}
 	for _, c := range s.curves {
 		if c.direct() {
-			words[c] = append(words[c], c.run.System)
+			if words[c] = append(words[c], c.run.System); c.run.Preconditioner != precond.Auto().String() {
+				words[c] = append(words[c], c.run.Preconditioner)
+			}
 		}
 		c.name = cmp.Or(strings.Join(words[c], choiceSeparator), c.run.Test)
 	}

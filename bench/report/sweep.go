@@ -9,6 +9,7 @@ import (
 
 	"github.com/kipm-go/kipm/bench"
 	"github.com/kipm-go/kipm/bench/internal/chart"
+	"github.com/kipm-go/kipm/bench/internal/work"
 	"github.com/kipm-go/kipm/inexact/newton"
 	"github.com/kipm-go/kipm/ipm"
 )
@@ -19,7 +20,8 @@ import (
 //	outer-inner                                                       outer against Krylov iterations
 //	profile-krylov, profile-outer, profile-products, profile-seconds  performance profiles
 //
-// and its tables are summary, problems, crossover and failures. One that would be empty is left out.
+// and the same two for each count of an ipm.Work that adds to these, as in work-precond-solves.
+// Its tables are summary, counts, problems, crossover and failures. One that would be empty is left out.
 func FromRows(rows []bench.Row) (*Report, error) {
 	if len(rows) == 0 {
 		return nil, errors.New("there are no runs to report on")
@@ -35,14 +37,17 @@ func (s *study) report() *Report {
 	r := &Report{Title: "Sweep"}
 	s.describe(r)
 	s.warn(r)
-	for _, m := range measures() {
+	detailed := s.detailedMeasures()
+	all := append(measures(), detailed...)
+	for _, m := range all {
 		s.addWork(r, m)
 	}
 	s.addOuterInner(r)
-	for _, m := range measures() {
+	for _, m := range all {
 		s.addProfile(r, m)
 	}
 	r.addTable(s.summaryTable())
+	r.addTable(s.countTable(detailed))
 	r.addTable(s.problemTable())
 	r.addTable(s.crossoverTable())
 	r.addTable(s.failureTable())
@@ -84,8 +89,30 @@ func (s *study) warn(r *Report) {
 	}); len(factorised) > 0 {
 		r.note("System auto needed no Krylov iteration in %s, so their cost shows only in the seconds.", count(len(factorised), "run"))
 	}
+	s.warnOfCounts(r)
 	if disputed := slices.DeleteFunc(slices.Clone(s.problems), s.agreed); len(disputed) > 0 {
 		r.note("Runs disagree on the verdict or the objective of %s.", strings.Join(distinct(disputed, func(p problem) string { return s.names[p] }), ", "))
+	}
+}
+
+// warnOfCounts tells of successes that were counted in another way, or not in full.
+func (s *study) warnOfCounts(r *Report) {
+	outdated, partial := 0, 0
+	for _, row := range s.rows {
+		switch {
+		case !row.Status.Verdict():
+		case row.Outdated:
+			outdated++
+		case slices.ContainsFunc(work.Counts, func(c work.Count) bool { return *c.In(&row.Work) == work.Unknown }):
+			partial++
+		}
+	}
+	if outdated > 0 {
+		r.note("An earlier release made %s. It left nested iterations, some solves with a factor and a preconditioner's products "+
+			"out of its counts, and had another rule for residual auto, so those runs do not compare with later ones.", count(outdated, "run"))
+	}
+	if partial > 0 {
+		r.note("The file has no columns for some counts of %s, so those counts are not shown.", count(partial, "run"))
 	}
 }
 

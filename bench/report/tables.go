@@ -62,6 +62,27 @@ func (s *study) summaryTable() Table {
 	return t
 }
 
+func (s *study) countTable(shown []measure) Table {
+	t := Table{
+		Name: "counts", Title: "Counts of work", grouped: true,
+		Caption: "Means over the same problems as in the summary.", Header: []string{"Setting", "Level"},
+	}
+	if len(shown) == 0 {
+		return t
+	}
+	for _, m := range shown {
+		t.Header = append(t.Header, m.label)
+	}
+	for _, at := range s.settings {
+		row := []string{at.name, at.levelText()}
+		for _, m := range shown {
+			row = append(row, figure(s.mean(at, m)))
+		}
+		t.Rows = append(t.Rows, row)
+	}
+	return t
+}
+
 // uncertified is the share of the directions in all runs, failed ones too.
 func (s *setting) uncertified() string {
 	var all, uncertified float64

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/kipm-go/kipm/bench/internal/chart"
+	"github.com/kipm-go/kipm/bench/internal/work"
 	"github.com/kipm-go/kipm/ipm"
 )
 
@@ -20,6 +21,7 @@ type Trace struct {
 // FromTraces reports on one or more solves. Each has the figures
 //
 //	convergence, krylov, steps, time, conditions
+//	work                       unless the trace is too old to hold an ipm.Work
 //	history, spectrum, error   if the trace was made with those newton.Diagnostics
 //	value-1, value-2, …        for the method's own values
 //
@@ -106,6 +108,7 @@ func (t Trace) report() *Report {
 		t.line("gap", func(it ipm.Iteration) float64 { return it.Gap }),
 	))
 	directions.addWork(r)
+	t.addTotals(r)
 	r.addFigure("time", "Time by phase", "Running totals. They include the cost of any diagnostics.", overIterations(
 		chart.Axis{Label: "Seconds so far", Include: []float64{0}},
 		t.total("preconditioner", func(it ipm.Iteration) float64 { return it.PreconditionerSeconds }),
@@ -135,6 +138,21 @@ func (t Trace) describe(r *Report, all directions) {
 	r.note("%s: %d outer and %d Krylov iterations, and %s of which %d uncertified. Test: %s. Preconditioner: %s.",
 		t.Name, len(t.Iterations), krylov, count(len(all), "direction"), uncertified,
 		list(func(d direction) string { return d.Test }), list(func(d direction) string { return d.Preconditioner }))
+}
+
+// addTotals shows each count that the trace holds.
+func (t Trace) addTotals(r *Report) {
+	var series []chart.Series
+	for _, c := range work.Counts {
+		line := t.total(c.Label, func(it ipm.Iteration) float64 { return float64(*c.In(&it.Work)) })
+		if line.Points[len(line.Points)-1].Y > 0 {
+			series = append(series, line)
+		}
+	}
+	if len(series) > 0 {
+		r.addFigure("work", "Counts of work", "Running totals, with the starting point.",
+			overIterations(chart.Axis{Label: "Count so far", Log: true}, append(series, t.total("Krylov iterations", krylovIterations))...))
+	}
 }
 
 func (t Trace) addValues(r *Report) {

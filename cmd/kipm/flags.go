@@ -53,6 +53,7 @@ type solverFlags struct {
 	parameters *methodFlags
 	krylov     krylovChoice
 	schedule   string
+	certify    bool
 }
 
 func addSolverFlags(flags *pflag.FlagSet) *solverFlags {
@@ -81,8 +82,8 @@ func addSolverFlags(flags *pflag.FlagSet) *solverFlags {
 	flags.Float64Var(&s.Inexactness, "inexactness", 0, "the test's level: κ, ε, a relative residual or an iteration count")
 	flags.Float64Var(&s.CorrectorInexactness, "corrector-inexactness", 0, "the level for corrector directions (default: the same)")
 	flags.StringVar(&f.schedule, "schedule", "", "vary the level: mu:POWER multiplies it by (μ/μ₀)^POWER, iteration:RATIO by RATIO in each iteration")
-	choiceVar(flags, &s.Newton.Residual, "residual", "auto", "where the Krylov residual ends up", newton.Placements())
-	flags.BoolFunc("certify", "the same as --residual complementarity", func(string) error { return flags.Set("residual", "complementarity") })
+	choiceVar(flags, &s.Newton.Residual, "residual", "auto", "where the Krylov residual ends up (auto is complementarity wherever a right inverse is cheap)", newton.Placements())
+	flags.BoolVar(&f.certify, "certify", false, "the same as --residual complementarity")
 	fileUnder(flags, topicTest)
 
 	flags.Float64Var(&s.Tolerance, "tol", 1e-8, "bound on the relative residuals and gap")
@@ -113,6 +114,12 @@ func (f *solverFlags) resolve() (s ipm.Settings, err error) {
 	}
 	if s = f.settings; f.flags.Changed("recycle") && s.Newton.Recycle == 0 {
 		s.Newton.Recycle = -1
+	}
+	if f.certify {
+		if r := s.Newton.Residual; r != newton.ResidualAuto && r != newton.ResidualComplementarity {
+			return s, fmt.Errorf("--certify means --residual complementarity, which contradicts --residual %v", r)
+		}
+		s.Newton.Residual = newton.ResidualComplementarity
 	}
 	s.Newton.Krylov = f.krylov.new
 	if s.Method, err = f.parameters.apply(s.Method); err != nil {

@@ -47,6 +47,9 @@ func TestUnusedFlagsAreWarnedOf(t *testing.T) {
 		solve + "--seed 2 --noise-seed 2 --noise-concentrated --rho 9":                 "noise-concentrated noise-seed rho seed",
 		solve + "--noise 0.01 --noise-seed 2 --noise-concentrated --relax --recycle 2": "",
 		solve + "--system direct --recycle 0":                                          "recycle",
+		solve + "--krylov cg --recycle 3":                                              "",
+		solve + "--krylov gmres --recycle 3":                                           "recycle",
+		solve + "--system direct --precond cholesky":                                   "",
 		solve + "--method potential --rho 1e4 --corrector-inexactness 0.1":             "corrector-inexactness",
 		solve + "--corrector-inexactness 0.1 --no-presolve --no-scaling":               "",
 		"solve " + lcp + "--seed 2 --no-presolve --no-scaling --relax":                 "no-presolve no-scaling relax",
@@ -70,8 +73,12 @@ func TestUnusedFlagsAreWarnedOf(t *testing.T) {
 }
 
 func TestFlagsThatContradictTheRunAreRefused(t *testing.T) {
-	for flags, want := range map[string]string{"--nu 1": "does not take --nu", "--direction nt": "is for an SDP", "--trace-spectrum": "need --trace"} {
-		if code, output := runExperiment(t.Context(), "", "solve "+bakery+" "+flags); code != exitBadInput || !strings.Contains(output, want) {
+	for flags, want := range map[string]string{
+		"--nu 1": "does not take --nu", "--direction nt": "is for an SDP", "--trace-spectrum": "need --trace",
+		"--certify --residual mixed": "contradicts --residual mixed", "--residual feasibility --certify": "contradicts --residual feasibility",
+		"--system direct --precond jacobi": "preconditioner jacobi does not give",
+	} {
+		if code, output := runExperiment(t.Context(), "", "solve "+bakery+" "+flags); code != exitBadInput || !strings.Contains(output, want) || strings.Count(output, "\n") != 1 {
 			t.Errorf("%s: exit code %d and %q", flags, code, output)
 		}
 	}

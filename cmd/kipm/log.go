@@ -135,7 +135,7 @@ func printSummary(out io.Writer, r *ipm.Result) {
 	if hasPoint(r) {
 		fmt.Fprintf(&text, "\nobjective   %.10g\nresiduals   primal %.1e, dual %.1e, gap %.1e", r.Objective, r.PrimalResidual, r.DualResidual, r.Gap)
 	}
-	fmt.Fprintf(&text, "\niterations  %d outer, %d Krylov\n", r.Iterations, r.KrylovIterations)
+	printCounts(&text, r)
 	fmt.Fprintf(&text, "directions  %d, of which %d uncertified\ntime        %.3f s\n", r.Directions, r.UncertifiedDirections, r.Time.Seconds())
 	if c := r.Crossover; c != nil {
 		fmt.Fprintf(&text, "crossover   %d primal and %d dual pushes with %d pivots, then %d simplex pivots, in %.3f s\n",
@@ -145,6 +145,23 @@ func printSummary(out io.Writer, r *ipm.Result) {
 		fmt.Fprintf(&text, "departures  from the method's paper in %d of %d iterations; the trace names them\n", r.Departures, r.Iterations)
 	}
 	fmt.Fprint(out, text.String())
+}
+
+// printCounts leaves out the kinds of work that most solves have none of.
+func printCounts(text *strings.Builder, r *ipm.Result) {
+	ifAny := func(format string, count int) {
+		if count > 0 {
+			fmt.Fprintf(text, format, count)
+		}
+	}
+	fmt.Fprintf(text, "\niterations  %d outer, %d Krylov", r.Iterations, r.KrylovIterations)
+	ifAny(", of which %d nested", r.NestedIterations)
+	fmt.Fprintf(text, "\nprecond     %d solves, %d updates", r.PreconditionerSolves, r.PreconditionerUpdates)
+	ifAny("; %d solves with a separate right inverse", r.RightInverseSolves)
+	fmt.Fprintf(text, "\nproducts    %d", r.Products)
+	ifAny(", of which %d with the Hessian", r.ProductsH)
+	ifAny(", of which %d with R", r.ProductsR)
+	text.WriteString("\n")
 }
 
 // hasPoint reports whether the result's objective and residuals mean something.
@@ -189,6 +206,13 @@ func printJSON(out io.Writer, r *ipm.Result, total time.Duration) error {
 		Directions            int            `json:"directions"`
 		UncertifiedDirections int            `json:"uncertified_directions"`
 		Products              int            `json:"products"`
+		ProductsA             int            `json:"products_a"`
+		ProductsH             int            `json:"products_h"`
+		ProductsR             int            `json:"products_r"`
+		NestedIterations      int            `json:"nested_iterations"`
+		PreconditionerSolves  int            `json:"preconditioner_solves"`
+		PreconditionerUpdates int            `json:"preconditioner_updates"`
+		RightInverseSolves    int            `json:"right_inverse_solves"`
 		PrimalResidual        number         `json:"primal_residual"`
 		DualResidual          number         `json:"dual_residual"`
 		Gap                   number         `json:"gap"`
@@ -201,6 +225,7 @@ func printJSON(out io.Writer, r *ipm.Result, total time.Duration) error {
 		Warnings              []string       `json:"warnings,omitempty"`
 	}{
 		r.Status, r.Message, measured(r.Objective), r.Iterations, r.KrylovIterations, r.Directions, r.UncertifiedDirections, r.Products,
+		r.ProductsA, r.ProductsH, r.ProductsR, r.NestedIterations, r.PreconditionerSolves, r.PreconditionerUpdates, r.RightInverseSolves,
 		measured(r.PrimalResidual), measured(r.DualResidual), measured(r.Gap), r.Complementary, r.Time.Seconds(), total.Seconds(),
 		r.Residual.String(), r.Departures, crossover, r.Warnings,
 	})

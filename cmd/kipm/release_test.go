@@ -13,7 +13,8 @@ import (
 	"github.com/kipm-go/kipm/ipm"
 )
 
-// released holds files that release b508a5c wrote, for the models and grids below. They must never be written again.
+// released holds files that release b508a5c wrote, and its folder 2d47ef2 those of that release, for the models and grids below.
+// They must never be written again.
 const released = "testdata/release"
 
 var releasedModels = map[string]string{
@@ -40,7 +41,7 @@ func assertNothingLost(t *testing.T, stored []byte, read any) {
 }
 
 func TestReleasedTracesOpenWhole(t *testing.T) {
-	for _, name := range []string{"lp.jsonl", "lcp.jsonl", "sdp.jsonl"} {
+	for _, name := range []string{"lp.jsonl", "lcp.jsonl", "sdp.jsonl", "2d47ef2/lp.jsonl"} {
 		data := readReleased(t, name)
 		lines := slices.Collect(bytes.Lines(data))
 		iterations, err := ipm.ReadTrace(bytes.NewReader(data))
@@ -83,35 +84,63 @@ func TestReleasedSweepsResume(t *testing.T) {
 		"levels.csv": "--generate " + m["sdp"] + " --inexactness 0.05,0.2 --direction hkm",
 		"tests.csv":  "--generate " + m["sdp"] + " --test eta-inf --test eta2",
 	} {
-		t.Run(name, func(t *testing.T) {
-			folder, whole := t.TempDir(), readReleased(t, name)
-			lines, want := slices.Collect(bytes.Lines(whole)), untimedRows(t, filepath.Join(released, name))
-			if len(want) != len(lines)-1 {
-				t.Fatalf("%d rows from %d lines", len(want), len(lines))
+		for _, stored := range []string{name, "2d47ef2/" + name} {
+			t.Run(stored, func(t *testing.T) { resumeReleased(t, stored, grid) })
+		}
+	}
+}
+
+func resumeReleased(t *testing.T, stored, grid string) {
+	folder, whole := t.TempDir(), readReleased(t, stored)
+	lines, want := slices.Collect(bytes.Lines(whole)), untimedRows(t, filepath.Join(released, stored))
+	if len(want) != len(lines)-1 {
+		t.Fatalf("%d rows from %d lines", len(want), len(lines))
+	}
+	// The sweep had ended, or was stopped before its last run.
+	for missing := range 2 {
+		path, kept := filepath.Join(folder, "r.csv"), bytes.Join(lines[:len(lines)-missing], nil)
+		if err := os.WriteFile(path, kept, 0o666); err != nil {
+			t.Fatal(err)
+		}
+		code, output := runExperiment(t.Context(), folder, "sweep "+grid+" --out @/r.csv")
+		if warned := strings.Contains(output, "earlier release") && strings.Contains(output, "preconditioner_solves"); code != 0 || warned != (missing > 0) {
+			t.Fatal(output)
+		}
+		got := untimedRows(t, path)
+		if len(got) != len(want) {
+			t.Fatalf("got %+v, want %+v", got, want)
+		}
+		for k, row := range got {
+			old := k < len(want)-missing
+			if row.String() != want[k].String() || row.Status != want[k].Status || row.Outdated != old || row.PreconditionerSolves != -1 ||
+				old && (row.KrylovIterations != want[k].KrylovIterations || row.Products != want[k].Products) {
+				t.Errorf("got %#v, want %#v", row, want[k])
 			}
-			// The sweep had ended, or was stopped before its last run.
-			for _, kept := range [][]byte{whole, bytes.Join(lines[:len(lines)-1], nil)} {
-				path := filepath.Join(folder, name)
-				if err := os.WriteFile(path, kept, 0o666); err != nil {
-					t.Fatal(err)
-				}
-				if code, output := runExperiment(t.Context(), folder, "sweep "+grid+" --out @/"+name); code != 0 {
-					t.Fatal(output)
-				}
-				got, last := untimedRows(t, path), len(want)-1
-				for k := range got { // a new row has the details that format 1 left out
-					got[k].Settings, _, _ = strings.Cut(got[k].Settings, " with ")
-				}
-				if len(got) != len(want) || got[last].Run != want[last].Run || got[last].Status != want[last].Status {
-					t.Fatalf("got %+v, want %+v", got, want)
-				}
-				if after, err := os.ReadFile(path); err != nil || !bytes.HasPrefix(after, kept) {
-					t.Errorf("the rows that were there have changed: %v", err)
-				}
+		}
+		if after, err := os.ReadFile(path); err != nil || !bytes.HasPrefix(after, kept) {
+			t.Errorf("the rows that were there have changed: %v", err)
+		}
+	}
+	// The new row joins the curve of the old ones, so the report misses no run.
+	if code, output := runExperiment(t.Context(), folder, "report @/r.csv --out @/report"); code != 0 || strings.Contains(output, "lack") || !strings.Contains(output, "earlier release") {
+		t.Error(output)
+	}
+}
+
+func TestReleasedSweepsOfAnSDPKeepOpenAndNamedLevelsApart(t *testing.T) {
+	m := releasedModels
+	for name, grid := range map[string]string{
+		"defaults.csv": strings.Join([]string{"", m["lp"], m["qp"], m["lcp"], m["sdp"]}, " --generate ") + " --method mehrotra,potential --system auto,direct --inexactness 0.05,0.5",
+		"levels.csv":   "--generate " + m["sdp"] + " --direction hkm",
+	} {
+		for _, stored := range []string{name, "2d47ef2/" + name} {
+			folder := t.TempDir()
+			if err := os.WriteFile(filepath.Join(folder, "r.csv"), readReleased(t, stored), 0o666); err != nil {
+				t.Fatal(err)
 			}
-			if code, output := runExperiment(t.Context(), folder, "report @/"+name+" --out @/report"); code != 0 {
-				t.Error(output)
+			if code, output := runExperiment(t.Context(), folder, "sweep "+grid+" --out @/r.csv"); code != exitBadInput || !strings.Contains(output, "its settings were") {
+				t.Errorf("%s: exit code %d and %q", stored, code, output)
 			}
-		})
+		}
 	}
 }

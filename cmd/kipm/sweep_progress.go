@@ -40,6 +40,7 @@ func (b *progressBar) show(state bench.Progress) {
 		if state.Torn {
 			fmt.Fprintln(b.out, "kipm: the last line of the results was incomplete; its run is made again")
 		}
+		b.warnOfOldFile()
 	}
 	switch {
 	case b.columns > 0:
@@ -47,6 +48,20 @@ func (b *progressBar) show(state bench.Progress) {
 	case !b.quiet && state.Done < state.Total && time.Since(b.shown) >= logEvery:
 		b.shown = time.Now()
 		fmt.Fprintln(b.out, b.line())
+	}
+}
+
+// warnOfOldFile tells what it costs to add to the file.
+func (b *progressBar) warnOfOldFile() {
+	s := b.state
+	if s.Resumed == s.Total {
+		return
+	}
+	if s.Outdated > 0 {
+		fmt.Fprintf(b.out, "kipm: %d of the rows are from an earlier release, whose counts and --residual auto differ; use a new file to compare like with like\n", s.Outdated)
+	}
+	if s.Lacking != "" {
+		fmt.Fprintln(b.out, "kipm: the results file has no columns for", s.Lacking)
 	}
 }
 

@@ -134,6 +134,7 @@ func TestSweepRefusals(t *testing.T) {
 		"--vary method=spc":                    "takes no list",
 		"--vary tol=1e-6,big":                  "big",
 		"--vary tol=1e-6 --tol 1e-7":           "already set",
+		"--certify --residual auto,mixed":      "contradicts --residual mixed",
 		"--tol 0":                              "out of range",
 		"@/absent.mps":                         "absent.mps",
 		"--out @":                              "regular file",

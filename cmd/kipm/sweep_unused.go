@@ -59,7 +59,7 @@ func (w *gridWatch) idleIn(s ipm.Settings, kind modelKind) map[string]string {
 	}
 	if s.Newton.System == newton.Direct {
 		for _, flag := range []string{"precond", "test", "inexactness"} {
-			reasons[flag] = "system direct runs once, with no preconditioner, test or level to vary"
+			reasons[flag] = "system direct runs once, with its own factorisation and no test or level to vary"
 		}
 	} else if s.Test != nil && len(w.grid.TestLevels[s.Test.String()]) > 0 {
 		reasons["inexactness"] = "each test has levels of its own"

@@ -6,6 +6,7 @@ import (
 
 	"github.com/kipm-go/kipm/inexact/newton"
 	"github.com/kipm-go/kipm/ipm"
+	"github.com/kipm-go/kipm/krylov"
 	"github.com/kipm-go/kipm/problems"
 )
 
@@ -42,7 +43,10 @@ func idleFlags(s ipm.Settings, kind modelKind) map[string]string {
 	idle(s.Start != nil, "--start gives the starting point", "rho")
 	idle(!kind.program, "it is for an LP or QP", "relax", "no-presolve", "no-scaling")
 	idle(kind.horizontal || s.Newton.Direction == newton.AHO, "the system is not symmetric, and GMRES recycles nothing", "recycle")
-	idle(s.Newton.Krylov != nil, "only the system's own Krylov method recycles", "recycle")
+	if s.Newton.Krylov != nil {
+		_, recycles := s.Newton.Krylov().(krylov.Listener)
+		idle(!recycles, "that Krylov method keeps nothing from one solve to the next", "recycle")
+	}
 	idle(s.Newton.System == newton.Direct, "system direct has no Krylov vectors", "recycle")
 	return reasons
 }
