@@ -44,8 +44,10 @@ func idleFlags(s ipm.Settings, kind modelKind) map[string]string {
 	idle(!kind.program, "it is for an LP or QP", "relax", "no-presolve", "no-scaling")
 	idle(kind.horizontal || s.Newton.Direction == newton.AHO, "the system is not symmetric, and GMRES recycles nothing", "recycle")
 	if s.Newton.Krylov != nil {
-		_, recycles := s.Newton.Krylov().(krylov.Listener)
-		idle(!recycles, "that Krylov method keeps nothing from one solve to the next", "recycle")
+		switch s.Newton.Krylov().(type) {
+		case *krylov.GMRES, *krylov.BiCGStab:
+			idle(true, "only cg and minres recycle", "recycle")
+		}
 	}
 	idle(s.Newton.System == newton.Direct, "system direct has no Krylov vectors", "recycle")
 	return reasons
