@@ -62,7 +62,7 @@ func TestRecyclingSavesProducts(t *testing.T) {
 	lp, want := plantedInUnits(0, func() {})
 	for _, system := range []newton.System{newton.Normal, newton.Augmented} {
 		var products [2]int
-		for k, recycle := range []int{0, 20} {
+		for k, recycle := range []int{-1, 20} {
 			got := solveTo(t, lp, ipm.Settings{Newton: newton.Settings{System: system, Preconditioner: precond.Jacobi(), Recycle: recycle}}, ipm.Optimal)
 			if products[k] = got.Products; math.Abs(got.Objective-want) > 1e-6*(1+math.Abs(want)) {
 				t.Errorf("%v: objective %v for %v", system, got.Objective, want)

@@ -211,8 +211,7 @@ func (p liftingJacobi) New(system precond.System) (precond.Preconditioner, error
 func (p liftingJacobi) Support() []int32            { return p.support }
 func (p liftingJacobi) Remainder() []float64        { return p.diagonal }
 func (liftingJacobi) Lift(dst, _ []float64)         { clear(dst) }
-func (liftingJacobi) Complete() bool                { return false }
-func (liftingJacobi) Work() (update, solve float64) { return 0, 1e9 }
+func (liftingJacobi) Describe() precond.Description { return precond.Description{SolveWork: 1e9} }
 
 func TestRanksAgreeWhenALifterHoldsAllTheColumnsOfOne(t *testing.T) {
 	for _, residual := range []newton.Placement{newton.ResidualMixed, newton.ResidualComplementarity} {

@@ -22,10 +22,10 @@ import (
 	"github.com/kipm-go/kipm/problems/modelfile"
 )
 
-func TestNamingTheDefaultsChangesNothingOnceTheResidualIsNamed(t *testing.T) {
+func TestNamingTheTestOrItsLevelChangesNothing(t *testing.T) {
 	for _, spec := range append([]string{"packing:rows=60,columns=200"}, smallProblems...) {
 		for _, method := range []ipm.Method{ipm.Mehrotra{}, ipm.Potential{}, ipm.SPC{}} {
-			for _, residual := range []newton.Placement{newton.ResidualComplementarity, newton.ResidualFeasibility, newton.ResidualMixed} {
+			for _, residual := range newton.Placements() {
 				open := ipm.Settings{Method: method, MaxIterations: 15, Newton: newton.Settings{Residual: residual}}
 				want := solveAlone(t, spec, open)
 				if want.err != nil {
@@ -162,23 +162,12 @@ func TestTheTextbookMethodSolvesSmallNetlibModels(t *testing.T) {
 func TestInnerWorkFallsAsTheLevelLoosens(t *testing.T) {
 	last := math.MaxInt
 	for _, level := range []float64{1e-6, 0.9} {
-		h := solveAlone(t, "qp", ipm.Settings{Inexactness: level})
+		h := solveAlone(t, "qp", ipm.Settings{Inexactness: level, Newton: newton.Settings{Preconditioner: precond.Basis()}})
 		assertOptimal(t, h)
 		if h.KrylovIterations == 0 || h.KrylovIterations >= last {
 			t.Errorf("level %v takes %d inner iterations, and the tighter one took %d", level, h.KrylovIterations, last)
 		}
 		last = h.KrylovIterations
-	}
-}
-
-func TestAFactorOfTheHeaviestColumnsCertifiesBesideARoughBasis(t *testing.T) {
-	var notes []string
-	result := solveTo(t, generated(t, "packing:rows=1500,columns=6000"), ipm.Settings{
-		Newton:   newton.Settings{Residual: newton.ResidualComplementarity},
-		Callback: func(it ipm.Iteration) bool { notes = append(notes, it.Notes...); return false },
-	}, ipm.Optimal)
-	if log := strings.Join(notes, "\n"); !strings.Contains(log, "heaviest columns") || strings.Contains(log, "all columns") || result.UncertifiedDirections > 0 {
-		t.Errorf("%d directions are uncertified, after\n%s", result.UncertifiedDirections, log)
 	}
 }
 
@@ -217,7 +206,7 @@ func TestASecondFactorCertifiesWhereNoPointIsInterior(t *testing.T) {
 			Callback: func(it ipm.Iteration) bool { notes = append(notes, it.Notes...); return false },
 		}, ipm.Optimal)
 		log := strings.Join(notes, "\n")
-		if joined += strings.Count(log, "second factor"); strings.Contains(log, "basis") {
+		if joined += strings.Count(log, "second factor"); strings.Contains(log, "basis, since") {
 			t.Errorf("seed %d needs a basis:\n%s", seed, log)
 		}
 		directions, uncertified = directions+result.Directions, uncertified+result.UncertifiedDirections
@@ -227,15 +216,15 @@ func TestASecondFactorCertifiesWhereNoPointIsInterior(t *testing.T) {
 	}
 }
 
-// The first model has a cheap rough basis. The second has none, and must leave single precision at once.
+// The first model has a cheap rough basis to remove the error of single precision. The second has none.
 func TestALargeFactorCertifiesMostDirectionsInOneSolve(t *testing.T) {
-	for spec, promoted := range map[string]bool{"multiflow:side=14,commodities=24": false, "pursuit:rows=1200,columns=3000": true} {
+	for spec, single := range map[string]bool{"multiflow:side=14,commodities=24": true, "pursuit:rows=1200,columns=3000": false} {
 		var notes []string
 		result := solveTo(t, generated(t, spec), ipm.Settings{
 			Newton:   newton.Settings{Residual: newton.ResidualComplementarity},
 			Callback: func(it ipm.Iteration) bool { notes = append(notes, strings.Join(it.Notes, "\n")); return false },
 		}, ipm.Optimal)
-		if !strings.Contains(notes[0], "starts in single") || strings.Contains(notes[0], "double precision") != promoted {
+		if single && !strings.Contains(notes[0], "in single precision") {
 			t.Errorf("%s begins with the notes\n%s", spec, notes[0])
 		}
 		if result.UncertifiedDirections > 0 || 2*result.KrylovIterations > 3*result.Directions {

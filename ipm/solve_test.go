@@ -223,8 +223,9 @@ func TestFiniteTerminationIsExactlyComplementary(t *testing.T) {
 func TestFailedFiniteTerminationKeepsTheInteriorPoint(t *testing.T) {
 	lp := generated(t, "random")
 	spoilt := false
-	settings := ipm.Settings{FiniteTermination: true, NoPresolve: true}
-	settings.MaxIterations = solveTo(t, lp, ipm.Settings{NoPresolve: true}, ipm.Optimal).Iterations
+	// An exact factor would not need the Krylov method.
+	settings := ipm.Settings{NoPresolve: true, Newton: newton.Settings{Preconditioner: precond.Basis()}}
+	settings.MaxIterations, settings.FiniteTermination = solveTo(t, lp, settings, ipm.Optimal).Iterations, true
 	settings.Callback = func(it ipm.Iteration) bool { spoilt = it.Number == settings.MaxIterations; return false }
 	settings.Newton.Krylov = func() krylov.Method { return failing{new(krylov.CG), &spoilt} }
 	if result := solveTo(t, lp, settings, ipm.Optimal); result.Complementary || len(result.Warnings) != 1 || floats.Min(result.X) <= 0 {

@@ -75,22 +75,25 @@ func TestTallModelsAreSolvedThroughTheirDuals(t *testing.T) {
 	}
 }
 
-// A model of a tall block beside a wide one has dense normal equations, and so has its dual.
-func TestLongRowsAndLongColumnsGetAFactorOfTheAugmentedSystem(t *testing.T) {
+// tallBesideWide returns a model of a tall block beside a wide one. It has dense normal equations, and so has its dual.
+func tallBesideWide(rng *rand.Rand) *dense {
 	const tallRows, fewColumns, wideRows, n = 1500, 50, 30, 1500
-	for seed := range uint64(4) {
-		rng := rand.New(rand.NewPCG(seed, 1))
-		d := plantRows(rng, tallRows+wideRows, n, fewColumns/2, func(i int) []float64 {
-			row := make([]float64, n)
-			for k := 0; k < 4 || i >= tallRows && k < 200; k++ {
-				if i < tallRows {
-					row[rng.IntN(fewColumns)] = rng.NormFloat64()
-				} else {
-					row[rng.IntN(n)] = rng.NormFloat64()
-				}
+	return plantRows(rng, tallRows+wideRows, n, fewColumns/2, func(i int) []float64 {
+		row := make([]float64, n)
+		for k := 0; k < 4 || i >= tallRows && k < 200; k++ {
+			if i < tallRows {
+				row[rng.IntN(fewColumns)] = rng.NormFloat64()
+			} else {
+				row[rng.IntN(n)] = rng.NormFloat64()
 			}
-			return row
-		})
+		}
+		return row
+	})
+}
+
+func TestLongRowsAndLongColumnsGetAFactorOfTheAugmentedSystem(t *testing.T) {
+	for seed := range uint64(4) {
+		d := tallBesideWide(rand.New(rand.NewPCG(seed, 1)))
 		for _, choice := range []newton.Settings{{}, {System: newton.Direct}, {System: newton.Normal}} {
 			noted := solveNoting(t, d, ipm.Settings{Newton: choice, NoPresolve: true}, "in the augmented system")
 			if want := choice.System == newton.Auto; noted != want {
@@ -102,15 +105,15 @@ func TestLongRowsAndLongColumnsGetAFactorOfTheAugmentedSystem(t *testing.T) {
 		skipping := solveTo(t, d.problem(false), certify, ipm.Optimal)
 		certify.Newton.Diagnostics.History = true
 		recording := solveTo(t, d.problem(false), certify, ipm.Optimal)
-		certify.Test = inexact.NewStateful("watchful", 0.05, func() func(inexact.Prospect, float64, func(inexact.Condition) bool) {
-			return func(c inexact.Prospect, level float64, yield func(inexact.Condition) bool) {
+		certify.Test = inexact.NewStateful("watchful", 0.05, func() func(inexact.Candidate, float64, func(inexact.Condition) bool) {
+			return func(c inexact.Candidate, level float64, yield func(inexact.Condition) bool) {
 				inexact.EtaInf().Conditions(c, level, yield)
 			}
 		})
 		checking := solveTo(t, d.problem(false), certify, ipm.Optimal)
-		if skipping.UncertifiedDirections > 0 || skipping.Products != recording.Products || skipping.Products >= checking.Products {
-			t.Errorf("seed %d: %d uncertified directions and %d products; %d with a history, and %d with every check", seed,
-				skipping.UncertifiedDirections, skipping.Products, recording.Products, checking.Products)
+		if skipping.UncertifiedDirections > 0 || skipping.Objective != recording.Objective || skipping.Products >= checking.Products {
+			t.Errorf("seed %d: %d uncertified directions; %d products, and %d with every check; the objective %v, and %v with a history", seed,
+				skipping.UncertifiedDirections, skipping.Products, checking.Products, skipping.Objective, recording.Objective)
 		}
 	}
 }

@@ -12,11 +12,8 @@ import (
 
 func TestZanettiGondzioCostsNoFurtherProducts(t *testing.T) {
 	for _, system := range []newton.System{newton.Normal, newton.Augmented} {
-		settings := ipm.Settings{Test: inexact.ZanettiGondzio(), Newton: newton.Settings{System: system, Preconditioner: precond.Jacobi()}, Tolerance: 1e-4}
+		settings := ipm.Settings{Test: inexact.ZanettiGondzio(), Newton: newton.Settings{System: system, Preconditioner: precond.Jacobi(), Residual: newton.ResidualFeasibility}, Tolerance: 1e-4}
 		r := solveTo(t, generated(t, "packing:rows=100,columns=400"), settings, ipm.Optimal)
-		if r.Residual != newton.ResidualFeasibility {
-			t.Errorf("%v: the residual went to %v", system, r.Residual)
-		}
 		// An iteration multiplies by A and Aᵀ. Setting up and checking a direction take a few more products.
 		const perDirection = 15
 		if most := 2*r.KrylovIterations + perDirection*r.Directions; r.Products > most || r.KrylovIterations < 2*perDirection*r.Directions {
@@ -37,7 +34,7 @@ func TestZanettiGondzioFollowsItsProgramOrSaysSo(t *testing.T) {
 		most, departures := 0, []string(nil)
 		_, err := ipm.Solve(t.Context(), generated(t, "packing:rows=100,columns=400"), ipm.Settings{
 			Test: inexact.ZanettiGondzio(), AsPublished: c.published, MaxIterations: 11,
-			Newton: newton.Settings{Preconditioner: precond.Jacobi(), MaxKrylovIterations: c.limit},
+			Newton: newton.Settings{Preconditioner: precond.Jacobi(), MaxKrylovIterations: c.limit, Residual: newton.ResidualFeasibility},
 			Callback: func(it ipm.Iteration) bool {
 				for _, d := range it.Directions {
 					most = max(most, d.KrylovIterations)

@@ -65,17 +65,18 @@ func checkBasic(t *testing.T, p precond.Basic, a *sparse.Matrix, theta []float64
 		}
 	}
 	checkBasicSolves(t, p, theta)
-	if transformer, ok := p.(precond.Transformer); ok {
-		checkTransformed(t, transformer, dense, theta)
+	d := precond.Describe(p)
+	if d.Transformed != nil {
+		checkTransformed(t, p, dense, theta)
 	}
-	if update, solve := p.(interface{ Work() (_, _ float64) }).Work(); !(update > 0 && solve >= float64(m)) {
+	if update, solve := d.UpdateWork, d.SolveWork; !(update > 0 && solve >= float64(m)) {
 		t.Fatalf("the counted work is %g for Update and %g for Solve", update, solve)
 	}
 	return largest
 }
 
-// checkTransformed checks ApplyTransformed against the sum over the columns t of B⁻¹A of θ·t·tᵀy.
-func checkTransformed(t *testing.T, p precond.Transformer, a *mat.Dense, theta []float64) {
+// checkTransformed checks Description.Transformed against the sum over the columns t of B⁻¹A of θ·t·tᵀy.
+func checkTransformed(t *testing.T, p precond.Basic, a *mat.Dense, theta []float64) {
 	t.Helper()
 	m := len(p.Columns())
 	y, got, want, column := logUniform(rand.New(rand.NewPCG(2, 2)), m, 1), make([]float64, m), make([]float64, m), make([]float64, m)
@@ -85,7 +86,7 @@ func checkTransformed(t *testing.T, p precond.Transformer, a *mat.Dense, theta [
 		floats.AddScaled(want, weight*floats.Dot(column, y), column)
 		terms += weight * math.Pow(floats.Norm(column, 1), 2)
 	}
-	p.ApplyTransformed(got, y)
+	precond.Describe(p).Transformed(got, y)
 	for k, j := range p.Columns() {
 		if !(math.Abs(got[k]-want[k]) <= 1e-9*terms) || j < 0 && got[k] != 0 {
 			t.Fatalf("position %d, of column %d, has the product %g and not %g", k, j, got[k], want[k])

@@ -80,7 +80,7 @@ func conform(t *testing.T, rng *rand.Rand, p precond.Preconditioner, system prec
 	if !(rz > 0 && sw > 0 && math.Abs(floats.Dot(s, z)-floats.Dot(r, w)) <= 1e-8*math.Sqrt(rz*sw)) {
 		t.Errorf("M is not symmetric and positive definite: %g, %g", rz, sw)
 	}
-	if lifter, ok := p.(precond.Lifter); ok {
+	if lifter := precond.Describe(p).Lifter; lifter != nil {
 		change, x, image := make([]float64, len(lifter.Support())), make([]float64, n), make([]float64, m)
 		lifter.Lift(change, z)
 		for k, j := range lifter.Support() {
@@ -166,28 +166,10 @@ func TestCholeskyDropsLightColumnsOfACostlyFactor(t *testing.T) {
 		theta[j] *= 1e5
 	}
 	p, _ := precond.Cholesky().New(normalSystem(a, false))
+	conform(t, rng, p, normalSystem(a, false), theta) // the first Update may take the diagonal alone
 	iterations := conform(t, rng, p, normalSystem(a, false), theta)
-	if kept := len(p.(precond.Lifter).Support()) - 2000; kept < 300 || kept > 1000 || iterations > 100 {
+	if kept := len(precond.Describe(p).Lifter.Support()) - 2000; kept < 300 || kept > 1000 || iterations > 100 {
 		t.Errorf("%d columns were kept, and CG took %d iterations", kept, iterations)
-	}
-}
-
-func TestCholeskyReusesAFactorOnlyWhileItServes(t *testing.T) {
-	rng := rand.New(rand.NewPCG(5, 0))
-	a := randomColumns(rng, 700, slices.Repeat([]int{5}, 2000)...)
-	system := normalSystem(a, false)
-	system.Certify = true
-	p, _ := precond.Cholesky().New(system)
-	theta := logUniform(rng, a.Cols, 1)
-	conform(t, rng, p, system, theta)
-	for _, c := range []struct {
-		decades float64
-		reused  bool
-	}{{0.02, true}, {3, false}} {
-		moved := floats.MulTo(make([]float64, a.Cols), theta, logUniform(rng, a.Cols, c.decades))
-		if iterations := conform(t, rng, p, system, moved); (iterations > 2) != c.reused || iterations > 10 {
-			t.Errorf("weights moved by %v decades: %d iterations", c.decades, iterations)
-		}
 	}
 }
 

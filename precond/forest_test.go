@@ -55,17 +55,9 @@ func TestTheForestSavesIterationsAndAddsNoFill(t *testing.T) {
 		theta[j] = math.Pow(rng.Float64()+0.01, -4)
 	}
 	op := sparse.NewOperator(a, 1)
-	p := newSparsified(System{A: op, Threads: 1}, a)
-	p.ranking.weigh(theta)
-	layout, err := p.analyze(t.Context(), mostThreshold, math.Inf(1))
-	if err != nil {
-		t.Fatal(err)
-	}
-	if p.adopt(layout); layout.Entries() != nodes+len(p.support) {
-		t.Errorf("%d arcs give a factor of %d entries", len(p.support), layout.Entries())
-	}
-	if err := p.factor.Factorise(t.Context(), theta, p.restDiagonal(theta)); err != nil {
-		t.Fatal(err)
+	p := heaviestAt(t, a, theta, mostThreshold)
+	if entries := p.factor.Entries(); entries != nodes+len(p.support) {
+		t.Errorf("%d arcs give a factor of %d entries", len(p.support), entries)
 	}
 	jacobi, err := Jacobi().New(System{A: op, Threads: 1, Symmetric: true})
 	if err == nil {
@@ -86,27 +78,5 @@ func TestTheForestSavesIterationsAndAddsNoFill(t *testing.T) {
 	}
 	if with, without := iterations(p), iterations(jacobi); 5*with > without {
 		t.Errorf("%d iterations, and %d with the diagonal", with, without)
-	}
-}
-
-func TestAutoLeavesJacobiSoonerOnANetwork(t *testing.T) {
-	const nodes, arcs = 20000, 160000
-	rng := rand.New(rand.NewPCG(4, 2))
-	p, err := Auto().New(System{A: sparse.NewOperator(randomDigraph(rng, nodes, arcs), 1), Threads: 1, Symmetric: true})
-	if err != nil {
-		t.Fatal(err)
-	}
-	theta := make([]float64, arcs)
-	for j := range theta {
-		theta[j] = rng.ExpFloat64()
-	}
-	for k, want := range []string{"jacobi", "jacobi", "jacobi", "cholesky"} {
-		p.(Adaptive).Observe([]int{0, 4, 12, 24}[k])
-		if err := p.Update(t.Context(), theta); err != nil {
-			t.Fatal(err)
-		}
-		if got, _ := p.(Chooser).Active(); got != want {
-			t.Fatalf("update %d: %s, want %s", k, got, want)
-		}
 	}
 }

@@ -19,6 +19,23 @@ func randomDigraph(rng *rand.Rand, nodes, arcs int) *sparse.Matrix {
 	return entries.Matrix(nodes, arcs)
 }
 
+// heaviestAt returns the factor of the columns above a threshold.
+func heaviestAt(t *testing.T, a *sparse.Matrix, theta []float64, threshold float64) *heaviest {
+	t.Helper()
+	system := System{A: sparse.NewOperator(a, 1), Threads: 1}
+	p := newHeaviest(system, a, newLadder(system))
+	p.ranking.weigh(theta)
+	var err error
+	if p.pending, err = p.analyze(t.Context(), threshold, math.Inf(1)); err == nil {
+		err = p.Update(t.Context(), theta)
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	p.threshold = threshold
+	return p
+}
+
 // The weights fall in steps, so that a higher threshold drops too few columns to end the reuse of K by itself.
 // A random graph has little fill with as many arcs as nodes, and a dense core with twice as many.
 func TestARisingThresholdReordersOnlyAFactorWithMuchFill(t *testing.T) {
@@ -29,13 +46,9 @@ func TestARisingThresholdReordersOnlyAFactorWithMuchFill(t *testing.T) {
 		theta := vec.Filled(arcs, 1e-3)
 		vec.Fill(theta[:heavy+spare], 0.5)
 		vec.Fill(theta[:heavy], 1)
-		p := newSparsified(System{A: sparse.NewOperator(a, 1), Threads: 1}, a)
-		p.complete.ruledOut, p.threshold, p.updateWork = math.Inf(1), 0.3, 1e9
-		if err := p.factoriseHeaviest(t.Context(), theta, p.updateWork); err != nil {
-			t.Fatal(err)
-		}
+		p := heaviestAt(t, a, theta, 0.3)
 		before := len(p.support)
-		p.Observe(1)
+		p.KrylovIterations++
 		if err := p.Update(t.Context(), theta); err != nil || drops != (len(p.support) < before-spare/2) {
 			t.Errorf("%d columns became %d; error %v", before, len(p.support), err)
 		}

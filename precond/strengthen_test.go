@@ -20,16 +20,20 @@ func TestTheFactorThatReplacesAMixedOneSolvesTheNormalEquations(t *testing.T) {
 		}
 	}
 	a, theta := sparse.NewOperator(entries.Matrix(m, n+m), 1), vec.Filled(n+m, 1)
-	made, err := Cholesky().New(System{Form: Normal, A: a, Symmetric: true, Switchable: true, Certify: true})
+	p, err := Cholesky().New(System{Form: Normal, A: a, Symmetric: true, Switchable: true})
 	if err != nil {
 		t.Fatal(err)
 	}
-	p := made.(*sparsified)
-	if err := p.Update(t.Context(), theta); err != nil || !p.Switched() || !p.Strengthen() {
+	if err := p.Update(t.Context(), theta); err != nil || Describe(p).Form != Augmented {
 		t.Fatalf("no mixed factor to replace: %v", err)
 	}
-	if err := p.Update(t.Context(), theta); err != nil || p.Switched() {
-		t.Fatalf("the mixed factor stays: %v", err)
+	for Describe(p).Form == Augmented {
+		if !Describe(p).Strengthener.Strengthen() {
+			t.Fatal("the mixed factor stays")
+		}
+		if err := p.Update(t.Context(), theta); err != nil {
+			t.Fatal(err)
+		}
 	}
 	r, z, image := vec.Filled(m, 1), make([]float64, m), make([]float64, m)
 	p.Solve(z, r)

@@ -40,7 +40,7 @@ func TestBasisOpensWithJacobiAndCertifiesThroughout(t *testing.T) {
 	}
 	solve("jacobi")
 	own := newton.Settings{Preconditioner: precond.Basis(), Krylov: func() krylov.Method { return &krylov.CG{} }}
-	if _, report := in.direction(t, own, newton.Request{Share: 1, Test: inexact.EtaInf(), Level: level}); report.Preconditioner != "basis" {
+	if _, report := in.direction(t, own, newton.Request{Share: 1, Test: inexact.EtaInf(), Level: level}); report.Preconditioner != "jacobi" {
 		t.Errorf("a Krylov method of one's own gets %s", report.Preconditioner)
 	}
 
@@ -75,6 +75,14 @@ func TestBasisLeavesARoundingResidualAlone(t *testing.T) {
 	}
 }
 
+// basisAtOnce hides the ledger, without which a basis does not open with Jacobi.
+type basisAtOnce struct{ precond.Method }
+
+func (m basisAtOnce) New(system precond.System) (precond.Preconditioner, error) {
+	system.Ledger = nil
+	return m.Method.New(system)
+}
+
 // The heavy columns span only half of the rows' space, which shows in B⁻¹N by cancellation alone.
 func TestBasisGivesUpWhereRoundingSwampsItsProducts(t *testing.T) {
 	const m, heavy, n = 100, 150, 300
@@ -88,7 +96,7 @@ func TestBasisGivesUpWhereRoundingSwampsItsProducts(t *testing.T) {
 		}
 		p := &newton.Program{A: operatorOf(t, a, false), B: make([]float64, m), C: point.S, Upper: slices.Repeat([]float64{math.Inf(1)}, n), Free: make([]bool, n)}
 		in := &instance{equations: p, point: point, f: normals(rng, n)}
-		settings := newton.Settings{Preconditioner: precond.Basis(), Krylov: func() krylov.Method { return &krylov.CG{} }, MaxKrylovIterations: 5000}
+		settings := newton.Settings{Preconditioner: basisAtOnce{precond.Basis()}, Recycle: -1, MaxKrylovIterations: 5000}
 		_, report := in.direction(t, settings, newton.Request{Test: inexact.EtaInf(), Level: 0.01})
 		if report.Outcome == newton.Limit || spread == 1e4 && report.Outcome != newton.Certified {
 			t.Errorf("with weights of %g and its inverse, the outcome is %v after %d iterations", spread*spread, report.Outcome, report.KrylovIterations)

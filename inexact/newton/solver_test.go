@@ -85,8 +85,10 @@ func TestDirectionsMeetTheirTests(t *testing.T) {
 				if err := in.linearError(d, request.Share); err > 1e-12 {
 					t.Errorf("seed %d: the linear equations miss by %g", seed, err)
 				}
-				if early := slices.IndexFunc(report.History, allHold); early >= 0 && early < report.KrylovIterations && s.name[:2] != "QP" {
-					t.Errorf("seed %d: iterate %d passed, but the solve took %d", seed, early, report.KrylovIterations)
+				// An exact factor goes on past the test, until the linear equations hold to rounding.
+				took, exact := report.KrylovIterations-report.NestedIterations, report.Preconditioner == "cholesky" && s.settings.System == newton.Augmented
+				if early := slices.IndexFunc(report.History, allHold); early >= 0 && early < took && s.name[:2] != "QP" && !exact {
+					t.Errorf("seed %d: iterate %d passed, but the solve took %d", seed, early, took)
 				}
 				if s.skew && test.String() == "schork-gondzio" {
 					exact, bound := in.scale(in.exact(t, request.Share)), request.Level/(1-request.Level)
@@ -275,7 +277,7 @@ func TestKrylovLoopsAllocateNothing(t *testing.T) {
 func TestUnsuitableSettingsAreRefused(t *testing.T) {
 	rng := rand.New(rand.NewPCG(7, 0))
 	bare, qp := randomProgram(t, rng, 3, 6, noHessian, true), randomProgram(t, rng, 3, 6, fullHessian, false)
-	lcp := randomLCP(t, rng, 4, false, false, false)
+	lcp, lp := randomLCP(t, rng, 4, false, false, false), randomProgram(t, rng, 3, 6, noHessian, false)
 	for name, c := range map[string]struct {
 		*instance
 		newton.Settings
@@ -286,6 +288,7 @@ func TestUnsuitableSettingsAreRefused(t *testing.T) {
 		"MINRES, unsymmetric":       {lcp, newton.Settings{System: newton.Augmented}},
 		"cholesky, unsymmetric":     {lcp, newton.Settings{Preconditioner: precond.Cholesky()}},
 		"direct and preconditioner": {qp, newton.Settings{System: newton.Direct, Preconditioner: precond.Jacobi()}},
+		"direct and LP's Jacobi":    {lp, newton.Settings{System: newton.Direct, Preconditioner: precond.Jacobi()}},
 		"direct and Krylov":         {qp, newton.Settings{System: newton.Direct, Krylov: func() krylov.Method { return &krylov.CG{} }}},
 	} {
 		_, err := newton.New(c.equations, c.Settings, 1, nil)

@@ -29,7 +29,7 @@ func TestADraftBeyondTheBudgetIsImprovedOnlyOnceIterationsAreDear(t *testing.T) 
 		if err != nil {
 			t.Fatal(err)
 		}
-		cost := completeCost{a: a, layout: draft}
+		cost := ordering{a: a, layout: draft}
 		if _, err := cost.within(t.Context(), c.budget*cost.work(), c.spent*draft.ImprovementWork()); err != nil || cost.final != c.improved {
 			t.Errorf("%+v: improved %v, error %v", c, cost.final, err)
 		}

@@ -1,0 +1,3 @@
+package precond
+
+var RandomDigraph = randomDigraph
