@@ -216,17 +216,10 @@ func TestASecondFactorCertifiesWhereNoPointIsInterior(t *testing.T) {
 	}
 }
 
-// The first model has a cheap rough basis to remove the error of single precision. The second has none.
+// The first model has a cheap rough basis to remove a factor's error. The second has none, so that single precision would take several solves.
 func TestALargeFactorCertifiesMostDirectionsInOneSolve(t *testing.T) {
-	for spec, single := range map[string]bool{"multiflow:side=14,commodities=24": true, "pursuit:rows=1200,columns=3000": false} {
-		var notes []string
-		result := solveTo(t, generated(t, spec), ipm.Settings{
-			Newton:   newton.Settings{Residual: newton.ResidualComplementarity},
-			Callback: func(it ipm.Iteration) bool { notes = append(notes, strings.Join(it.Notes, "\n")); return false },
-		}, ipm.Optimal)
-		if single && !strings.Contains(notes[0], "in single precision") {
-			t.Errorf("%s begins with the notes\n%s", spec, notes[0])
-		}
+	for _, spec := range []string{"multiflow:side=14,commodities=24", "pursuit:rows=1200,columns=3000"} {
+		result := solveTo(t, generated(t, spec), ipm.Settings{}, ipm.Optimal)
 		if result.UncertifiedDirections > 0 || 2*result.KrylovIterations > 3*result.Directions {
 			t.Errorf("%s: %d directions take %d iterations, and %d are uncertified", spec, result.Directions, result.KrylovIterations, result.UncertifiedDirections)
 		}

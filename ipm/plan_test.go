@@ -55,13 +55,14 @@ func mechanisms(t *testing.T) map[string]mechanism {
 			problem: generated(t, "pursuit:rows=1500,columns=2000,entries=16"), settings: ipm.Settings{MaxIterations: 2}, krylov: newCG, acts: noted("in single precision"),
 		},
 		"the heaviest columns beside a rough basis": {
-			problem: generated(t, "packing:rows=2000,columns=6000"), krylov: newCG,
+			problem: generated(t, "packing:rows=3000,columns=6000,entries=4"), settings: ipm.Settings{MaxIterations: 8}, krylov: newCG,
 			acts: func(h history, _ *tally) bool {
 				return noted("heaviest columns")(h, nil) && !noted("all columns")(h, nil) && h.UncertifiedDirections == 0
 			},
 		},
 		"the heaviest columns as the right inverse": {
-			problem: generated(t, "mincost:nodes=2000"), settings: with(newton.Settings{Residual: newton.ResidualMixed}), krylov: newCG, acts: noted("heaviest columns"),
+			problem: generated(t, "mincost:nodes=4000,degree=4"), settings: ipm.Settings{MaxIterations: 4, Newton: newton.Settings{Residual: newton.ResidualMixed}},
+			krylov: newCG, acts: noted("heaviest columns"),
 		},
 		"Jacobi throughout": {
 			problem: generated(t, "pursuit:rows=3000,columns=6000,entries=4"), settings: ipm.Settings{MaxIterations: 2}, krylov: newCG, acts: throughout("jacobi"),

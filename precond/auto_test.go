@@ -76,20 +76,17 @@ func limitMemory(t *testing.T, bytes float64) {
 }
 
 func TestAutoWeighsItsPreconditionersByWork(t *testing.T) {
-	toBasis := []step{{0, "jacobi"}, {5, "jacobi"}, {300, "basis"}}
-	// A basis is not judged while it settles.
-	dearBasis := slices.Concat(toBasis, slices.Repeat([]step{{1e5, "basis"}}, 3))
+	toBasis := slices.Concat([]step{{0, "jacobi"}, {5, "jacobi"}, {300, "basis"}}, slices.Repeat([]step{{15, "basis"}}, 4))
 	for name, c := range map[string]struct {
 		rows   int
 		memory float64
 		course []step
 	}{
-		"a cheap factor is taken at once, and kept": {rows: 200, course: []step{{0, "cholesky"}}},
-		"Jacobi stays while it is quick":            {rows: 4000, course: []step{{0, "jacobi"}, {5, "jacobi"}, {20, "jacobi"}}},
-		"up to a basis where every factor is dear":  {rows: 4000, course: slices.Concat(toBasis, slices.Repeat([]step{{15, "basis"}}, 5))},
-		"down to a factor once the basis is dearer": {rows: 4000, course: append(slices.Clip(dearBasis), step{1e5, "cholesky"})},
-		"not down to a factor that does not fit":    {rows: 4000, memory: 17e6, course: append(slices.Clip(dearBasis), step{1e5, "basis"})},
-		"a dear factor before a dearer basis":       {rows: 1800, course: []step{{0, "jacobi"}, {300, "cholesky"}}},
+		"a cheap factor is taken at once":         {rows: 200, course: []step{{0, "cholesky"}}},
+		"Jacobi stays while it is quick":          {rows: 4000, course: []step{{0, "jacobi"}, {5, "jacobi"}, {20, "jacobi"}}},
+		"up to a basis, and down once it is dear": {rows: 4000, course: append(slices.Clip(toBasis), step{1e5, "cholesky"})},
+		"not down to a factor that does not fit":  {rows: 4000, memory: 17e6, course: append(slices.Clip(toBasis), step{1e5, "basis"})},
+		"a dear factor before a dearer basis":     {rows: 1800, course: []step{{0, "jacobi"}, {300, "cholesky"}}},
 	} {
 		t.Run(name, func(t *testing.T) {
 			if c.memory > 0 {

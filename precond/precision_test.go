@@ -11,7 +11,7 @@ import (
 
 func TestAutoKeepsSinglePrecisionOnlyWhileItPays(t *testing.T) {
 	rng := rand.New(rand.NewPCG(6, 0))
-	a := randomColumns(rng, 1800, slices.Repeat([]int{24}, 4000)...)
+	a := randomColumns(rng, 1500, slices.Repeat([]int{24}, 5000)...)
 	for name, c := range map[string]struct {
 		exact bool
 		event func(p player)
