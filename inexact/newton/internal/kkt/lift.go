@@ -88,10 +88,10 @@ func (f *transform) magnifies(change []float64) bool {
 // liftFrom lifts the step's primal residual, which is in rho and has the given ∞-norm, until it is at rounding level or only
 // the inverse's remainder is left. If settle is set, the forcing rule is enough. It reports whether what is left can be accepted.
 func (f *transform) liftFrom(size float64, settle bool) bool {
-	rounding := f.primalRounding()
-	goal := min(rounding, f.forcing())
-	if settle {
-		goal = f.forcing()
+	rounding, goal := 0.0, f.forcing()
+	if !settle {
+		rounding = f.primalRounding()
+		goal = min(goal, rounding)
 	}
 	for pass := 0; pass < maxLifts && size > goal && !f.uncorrected() && f.inverse != (noInverse{}); pass++ {
 		vec.Resize(f.m, &f.rhoHat, &f.z)
