@@ -17,7 +17,7 @@ import (
 // fewIterations stops a solve while its error is large, and keeps the last Step.
 func fewIterations(step *inexact.Step) inexact.Test {
 	return inexact.New("few", 1, func(c inexact.Candidate, _ float64, yield func(inexact.Condition) bool) {
-		*step = c.(inexact.Prospect).Step()
+		*step = c.Step()
 		yield(inexact.Condition{Left: 3, Right: float64(c.Context().KrylovIterations)})
 	})
 }
