@@ -76,7 +76,7 @@ func limitMemory(t *testing.T, bytes float64) {
 }
 
 func TestAutoWeighsItsPreconditionersByWork(t *testing.T) {
-	toBasis := slices.Concat([]step{{0, "jacobi"}, {5, "jacobi"}, {300, "basis"}}, slices.Repeat([]step{{15, "basis"}}, 4))
+	toBasis := slices.Concat([]step{{0, "jacobi"}, {5, "jacobi"}, {3000, "basis"}}, slices.Repeat([]step{{15, "basis"}}, 4))
 	for name, c := range map[string]struct {
 		rows   int
 		memory float64

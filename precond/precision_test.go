@@ -21,7 +21,7 @@ func TestAutoKeepsSinglePrecisionOnlyWhileItPays(t *testing.T) {
 	}{
 		"few iterations":  {event: func(p player) { p.spend(1) }, single: true},
 		"many iterations": {event: func(p player) { p.spend(50) }, note: "changes to double precision"},
-		"impatient":       {event: func(p player) { p.Describe().Strengthener.Strengthen() }, note: "did not converge"},
+		"impatient":       {event: func(p player) { p.Describe().Strengthener.Strengthen() }, note: "changes to double precision"},
 		"exact":           {exact: true},
 	} {
 		t.Run(name, func(t *testing.T) {
