@@ -114,3 +114,18 @@ func TestNegativeCurvatureIsAcceptedOnlyWhereItCannotMatter(t *testing.T) {
 		}
 	}
 }
+
+// The last stage has more digits than a float64 holds, and the dual of the first one's bound is as large.
+func TestALongGrowthChainIsSolvedByRefinement(t *testing.T) {
+	for _, stages := range []int{20, 25, 30} {
+		d := nonnegative(stages + 1)
+		for k := range stages {
+			d.addTerms(0, 0, map[int]float64{k: -10, k + 1: 1})
+		}
+		d.lower[0], d.cost[stages] = 1, 1
+		result := solveTo(t, d.problem(false), ipm.Settings{}, ipm.Optimal)
+		if want := math.Pow10(stages); math.Abs(result.Objective-want) > 1e-8*want || result.Iterations > 30 {
+			t.Errorf("%d stages: the objective is %v after %d iterations", stages, result.Objective, result.Iterations)
+		}
+	}
+}

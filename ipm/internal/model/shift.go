@@ -22,6 +22,8 @@ type Shift struct {
 	x, y []float64
 	// slackRows lists those inequalities.
 	slackRows []int
+	// held has the reduced costs of the variables that are fixed here alone, and have no cost here.
+	held map[int]float64
 }
 
 // ShiftTo takes an answer that m has assessed. It needs stored entries.
@@ -29,7 +31,7 @@ func (m *Model) ShiftTo(at *Answer) *Shift {
 	x, y := at.X, at.Y
 	rows, cols := m.Dims()
 	a, q := sparse.Stored(m.A), sparse.Stored(m.Q)
-	s := &Shift{Model: &Model{Threads: m.Threads, Given: m.Given, inherited: &at.sizes}, x: x, y: y}
+	s := &Shift{Model: &Model{Threads: m.Threads, Given: m.Given, inherited: &at.sizes}, x: x, y: y, held: map[int]float64{}}
 	var objective accurate.Sum
 	objective.Add(m.Constant, 1)
 	for j, value := range x {
@@ -41,7 +43,12 @@ func (m *Model) ShiftTo(at *Answer) *Shift {
 		objective.Add(m.Cost[j], value)
 		cost.Add(m.Cost[j], 1)
 		cost.AddColumn(-1, a, j, y)
-		s.Cost, s.Lower, s.Upper = append(s.Cost, cost.Value()), append(s.Lower, m.Lower[j]-value), append(s.Upper, m.Upper[j]-value)
+		reduced, lower, upper := cost.Value(), m.Lower[j]-value, m.Upper[j]-value
+		// A variable that its dual holds on a bound stays there. Its reduced cost would drown the residuals of the others.
+		if z := at.Z[j]; lower != upper && math.Abs(reduced-z) < math.Abs(z)/2 && (z > 0 && lower == 0 || z < 0 && upper == 0) {
+			s.held[j], reduced, lower, upper = reduced, 0, 0, 0
+		}
+		s.Cost, s.Lower, s.Upper = append(s.Cost, reduced), append(s.Lower, lower), append(s.Upper, upper)
 	}
 	var slacks sparse.Triplets
 	for i, activity := range accurate.Product(a, x) {
@@ -84,8 +91,16 @@ func (s *Shift) Restore(given *Model, correction *Answer) *Answer {
 	for k, i := range s.slackRows {
 		y[i] = correction.Z[len(x)+k]
 	}
+	misplaced := false
+	for j, cost := range s.held {
+		z[j] += cost
+		misplaced = misplaced || z[j]*cost < 0
+	}
 	a := given.Undrifted().Assess(x, y, z)
 	a.Objective, a.DualObjective, a.Gap = correction.Objective, correction.DualObjective, correction.Gap
+	if misplaced {
+		a.Gap = math.Inf(1)
+	}
 	return a
 }
 
