@@ -29,8 +29,8 @@ func (m *Model) Farkas(ctx context.Context, p Point) (_ []float64, least float64
 	for kept := range model.Denoised(new(vec.Space), vec.Filled(m.Order, 1), sizes) {
 		m.congruence(y, p.Y, kept, 1)
 		value, miss := m.refutes(y, p.X)
-		for round, last := 0, polishable; round < polishRounds && finest < miss && miss < last; round++ {
-			least, last = min(least, miss), miss
+		for round := 0; round < polishRounds && finest < miss && miss < polishable; round++ {
+			least = min(least, miss)
 			m.polish(ctx, y, miss)
 			value, miss = m.refutes(y, p.X)
 		}

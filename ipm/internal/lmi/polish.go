@@ -12,12 +12,14 @@ const (
 	// polishable is the error of a certificate's equations, against their own terms, that the iterates can leave and polishing remove.
 	polishable = 1e-9
 	// Polishing makes up to polishRounds steps, and CG solves for each to polishTolerance, in at most polishIterations.
-	polishRounds, polishTolerance, polishIterations = 12, 1e-8, 200
+	polishRounds, polishTolerance, polishIterations = 30, 1e-8, 200
+	// damping is the multiple of that error that is added to the diagonal of a step's normal equations.
+	damping = 1e-3
 )
 
 // polish makes one Levenberg-Marquardt step towards Fᵢ•Y = 0 in the factor R of Y = RRᵀ, so that Y stays semidefinite.
 // With Y scaled to a unit diagonal, the least such step replaces R with (I - Σ wᵢFᵢ)R for some w.
-// The damping is the equations' present error: where no certificate has full rank, their Jacobian tends to a singular one.
+// The damping is in proportion to the equations' present error: where no certificate has full rank, their Jacobian tends to a singular one.
 func (m *Model) polish(ctx context.Context, y []float64, miss float64) {
 	root := m.roots(y)
 	terms := m.columnTerms(root)
@@ -34,7 +36,7 @@ func (m *Model) polish(ctx context.Context, y []float64, miss float64) {
 		m.Symmetrise(product)
 		m.congruence(product, product, root, 2)
 		vec.Multiply(dst, weights, m.innerProducts(product))
-		vec.Combine(dst, 1, dst, miss, w)
+		vec.Combine(dst, 1, dst, damping*miss, w)
 	})
 	w, rhs := make([]float64, len(weights)), m.innerProducts(y)
 	vec.Multiply(rhs, rhs, weights)
