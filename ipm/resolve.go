@@ -50,8 +50,8 @@ func (s Settings) options() (*driver.Options, error) {
 	}
 	// A certificate is sought by the practical method, with whatever else the user chose, but no disturbance.
 	s.Newton.Noise.Level, s.Newton.Residual, s.Schedule, s.AsPublished = 0, o.Newton.Residual, nil, false
-	o.Search, _ = s.optionsFor(Mehrotra{})
-	if o.Search.Open = o.Open; !o.Open {
+	s.Test, s.Inexactness, s.CorrectorInexactness = nil, 0, 0
+	if o.Search, _ = s.optionsFor(Mehrotra{}); !o.Levels.Own || !o.MatrixLevels.Own {
 		o.Search.Test, o.Search.Levels, o.Search.MatrixLevels = o.Test, o.Levels, o.MatrixLevels
 	}
 	return o, nil
@@ -103,11 +103,11 @@ func (s Settings) optionsFor(method Method) (*driver.Options, error) {
 		needs.Level, needs.MatrixLevel = 0, 0
 	}
 	levels := func(own float64) driver.Levels {
-		level := cmp.Or(s.Inexactness, own, needs.Level, o.Test.Levels().Default)
-		return driver.Levels{Predictor: level, Corrector: cmp.Or(s.CorrectorInexactness, level)}
+		own = cmp.Or(own, needs.Level, o.Test.Levels().Default)
+		predictor := cmp.Or(s.Inexactness, own)
+		corrector := cmp.Or(s.CorrectorInexactness, predictor)
+		return driver.Levels{Predictor: predictor, Corrector: corrector, Own: o.OwnTest && predictor == own && corrector == own}
 	}
 	o.Levels, o.MatrixLevels = levels(0), levels(needs.MatrixLevel)
-	own := cmp.Or(needs.Level, o.Test.Levels().Default)
-	o.Open = o.OwnTest && (o.Levels == driver.Levels{Predictor: own, Corrector: own})
 	return o, err
 }

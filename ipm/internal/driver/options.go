@@ -19,8 +19,8 @@ type Options struct {
 	// Levels are in force, and MatrixLevels take their place in an SDP.
 	Levels, MatrixLevels Levels
 	Schedule             inexact.Schedule
-	// OwnTest is set if Test is the method's own, and Open if the levels are the method's own too, whether or not they were named.
-	OwnTest, Open bool
+	// OwnTest is set if Test is the method's own, whether or not it was named.
+	OwnTest bool
 
 	Tolerance, StartSize   float64
 	MaxIterations, Threads int
@@ -35,6 +35,8 @@ type Options struct {
 
 // Levels are those of the test.
 type Levels struct {
+	// Own is set if the test and its levels are the method's own, whether or not they were named. Recovery may then lower them.
+	Own                  bool
 	Predictor, Corrector float64
 }
 

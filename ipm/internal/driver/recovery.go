@@ -144,16 +144,16 @@ func (it *Iterate) enlarge(reason string) {
 	it.run.Note("recovery (%s): going on from a larger point", reason)
 }
 
-// sharpen tightens the test and strengthens the preconditioner, where the user left those open.
+// sharpen tightens the test and strengthens the preconditioner, unless the user chose others than the method would.
 func (it *Iterate) sharpen(reason string) bool {
 	const tightening = 0.1
 	stronger := it.Solver.Strengthen()
 	if stronger {
 		it.run.Note("recovery (%s): a stronger preconditioner", reason)
 	}
-	if it.Open {
+	if it.Levels.Own {
 		it.tightened *= tightening
 		it.run.Note("recovery (%s): the inexactness falls to %.2g", reason, it.Level(false))
 	}
-	return stronger || it.Open
+	return stronger || it.Levels.Own
 }
