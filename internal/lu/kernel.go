@@ -56,7 +56,9 @@ func (k *kernel) factorise(ctx context.Context, f *Factor, b *sparse.Matrix, opt
 			if err := k.checkMemory(k.entries, 0); err != nil {
 				return err
 			}
-			if options.MaxWork > 0 && f.Work > options.MaxWork {
+			// A pivot takes about the square of a line's length.
+			columns, entries := float64(k.columns), float64(k.entries)
+			if options.MaxWork > 0 && f.Work+min(entries*entries/columns, denseWork(columns)) > options.MaxWork {
 				return ErrTooCostly
 			}
 			poll = f.Work + pollWork

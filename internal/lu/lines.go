@@ -72,7 +72,10 @@ func (l *lines) reserve(k, extra int32) {
 func (l *lines) relocate(k, extra int32) {
 	index, value := l.line(k)
 	lo, room := len(l.index), len(index)+len(index)/2+int(extra)+2
-	l.index, l.value = slices.Grow(l.index, room)[:lo+room], slices.Grow(l.value, room)[:lo+room]
+	if lo+room > min(cap(l.index), cap(l.value)) { // by itself, a long slice grows only by a quarter
+		l.index, l.value = slices.Grow(l.index, lo+room), slices.Grow(l.value, lo+room)
+	}
+	l.index, l.value = l.index[:lo+room], l.value[:lo+room]
 	copy(l.index[lo:], index)
 	copy(l.value[lo:], value)
 	l.at[k] = span{int32(lo), int32(lo + len(index)), int32(lo + room)}
