@@ -9,7 +9,7 @@ import "math"
 // As in Zanetti's program, the first change is from the indicators of the point itself. That program also solves a corrector
 // for its increment alone, and ends a solve after 200 iterations: see Levels.Incremental.
 //
-// It is meant for a residual that stays in the linear equations. Stagnation bounds no error, so it certifies nothing.
+// It is meant for a residual that stays in the linear equations, and is blind to one that is moved. Stagnation bounds no error, so it certifies nothing.
 //
 // Zanetti and Gondzio (2023), A new stopping criterion for Krylov solvers applied in interior point methods, arXiv 2106.16090.
 func ZanettiGondzio() Test {

@@ -2,9 +2,7 @@ package precond
 
 import (
 	"context"
-	"os"
 	"slices"
-	"strconv"
 
 	"github.com/kipm-go/kipm/internal/linop"
 	"github.com/kipm-go/kipm/internal/sparse"
@@ -14,7 +12,7 @@ import (
 // least predicted work, if that is less than the last outer iteration took. Work is counted, not timed, so runs repeat.
 // It learns that work from the System's Ledger.
 //
-//	normal equations    jacobi; cholesky of the heaviest columns, of all, and with a second factor; basis or tree
+//	normal equations    jacobi; cholesky of the heaviest columns, of all, with a second factor, on the augmented system; basis or tree
 //	augmented system    cholesky
 //	symmetric LCP       jacobi, cholesky, ilu
 //	other LCP           ilu
@@ -42,33 +40,26 @@ func (m autoMethod) New(system System) (Preconditioner, error) {
 	return l, nil
 }
 
-func knob(name string, value float64) float64 {
-	if v, err := strconv.ParseFloat(os.Getenv(name), 64); err == nil {
-		return v
-	}
-	return value
-}
-
 // These predict the work of an outer iteration, in products with the system's matrix.
-var (
+const (
 	// A complete factor is cheap up to cheapProducts, and is then used without trying anything else.
-	cheapProducts = knob("CHEAP", 300)
+	cheapProducts = 300
 	// A basis takes basisProducts for its exchanges and iterations if it suits the model, and several times that while it settles.
-	basisProducts = knob("BASIS", 500)
+	basisProducts = 500
 	// Finding one of maximum volume takes basisSetUp.
-	basisSetUp = knob("SETUP", 1500)
+	basisSetUp = 1500
 	// lowRankProducts is the most for a Nyström approximation. With few rows, a sketch of the whole matrix takes less.
 	lowRankProducts = 6000.0
 	// lowRankSchurProducts is that of the Schur complement, whose inner iteration takes most of it.
 	lowRankSchurProducts = 300.0
 )
 
-var (
+const (
 	// trivialWork, about two milliseconds, is too little to save.
 	trivialWork = 2e6
 	// The iterations of Jacobi about double from one outer iteration to the next, and its directions allow shorter steps.
 	// Those of an exact factor allow longer ones, and its work does not grow.
-	diagonalWeight, factorWeight = knob("DW", 3), knob("FW", 0.6)
+	diagonalWeight, factorWeight = 3, 0.6
 	// basisTrial is the number of outer iterations in which a basis settles.
 	basisTrial = 3
 )
@@ -105,10 +96,11 @@ func (l *ladder) table(s System, all bool) (rungs []*rung) {
 		{iterative && (all || normal), rung{name: "jacobi", build: s.builder(Jacobi()), predict: l.products(lastResort), weight: diagonalWeight}},
 		{iterative && !stored && s.symmetric() && schur == nil, rung{name: "nystrom", build: s.builder(Nystrom()), predict: l.products(min(lowRankProducts, 6*float64(rows))), weight: 1}},
 		{iterative && schur != nil, rung{name: "nystrom", build: s.builder(Nystrom()), predict: l.products(lowRankSchurProducts), weight: diagonalWeight}},
-		{normal, rung{name: "cholesky", build: f.heaviest.build, predict: f.heaviest.predict, release: f.heaviest.release, weight: 1, returns: true}},
-		{normal && knob("SINGLE", 1) > 0, rung{name: "cholesky", build: f.buildSingle, predict: f.predictSingle, release: f.release, weight: factorWeight, keeps: true, complete: true}},
+		{normal, rung{name: "cholesky", build: f.heaviest.build, predict: f.heaviest.predict, release: f.heaviest.release, weight: 1, partial: true}},
+		{normal, rung{name: "cholesky", build: f.buildSingle, predict: f.predictSingle, release: f.release, weight: factorWeight, keeps: true, complete: true}},
 		{factored, rung{name: "cholesky", build: f.buildDouble, predict: f.predictDouble, release: f.release, weight: factorWeight, keeps: true, complete: true}},
-		{normal && s.Switchable, rung{name: "cholesky", build: f.buildCapped, predict: f.predictCapped, release: f.release, weight: factorWeight, complete: true}},
+		{normal && s.Switchable, rung{name: "cholesky", build: f.buildCapped, predict: f.predictCapped, release: f.release, weight: 1, complete: true}},
+		{normal && s.Switchable, rung{name: "cholesky", build: f.buildAugmented, predict: f.predictAugmented, release: f.release, weight: factorWeight, complete: true}},
 		{factored && !all, rung{name: "cholesky", build: f.buildUnmixed, predict: f.predictUnmixed, weight: factorWeight}},
 		{normal && all, rung{name: "basis", build: s.basisOrTree, predict: l.products(basisProducts), weight: 1, trial: basisTrial, setUp: basisSetUp*l.product - 10*trivialWork}},
 		{stored && all && s.Form != Normal && s.Form != Augmented, rung{name: "ilu", build: s.builder(ILU()), predict: l.products(lastResort), weight: 1}},

@@ -8,29 +8,43 @@ import (
 	"github.com/kipm-go/kipm/internal/saddle"
 )
 
-// cappedSolves is the work of a direction with both factors, in solves with the first alone: two or three passes of two solves each.
-const cappedSolves = 5
+const (
+	// cappedIterations is the usual number for a direction with both factors.
+	cappedIterations = 3
+	// Each has a product of its own, and GMRES's passes over the unknowns of the augmented system, which take passWork for each.
+	passWork = 40
+)
 
 // capped is a complete factor with a second one, of capped weights, for a model that has no interior point. The
 // primal equations are the concern of the second, and the dual ones of the first.
 type capped struct {
 	*complete
-	second  *saddle.Capped
-	product float64
+	second *saddle.Capped
+	// solveWork is that of an iteration, but for its product with the system's matrix.
+	solveWork float64
+}
+
+func (f *factors) canCap(theta []float64) bool {
+	return f.complete.factor.FitsTwice() && saddle.WithinReach(theta)
 }
 
 func (f *factors) predictCapped(_ context.Context, theta []float64, _ float64) (float64, error) {
-	if c := f.complete; c == nil || c.factor == nil || c.factor.Single() || !c.factor.FitsTwice() || !saddle.WithinReach(theta) {
+	if !f.inDouble() || !f.canCap(theta) {
 		return math.Inf(1), nil
 	}
 	factorise, _ := f.ordering.layout.Cost()
-	return factorise + f.iteration(cappedSolves), nil
+	return 2*factorise + directionsPerIteration*cappedIterations*(f.cappedSolveWork()+f.ladder.product), nil
+}
+
+func (f *factors) cappedSolveWork() float64 {
+	_, solve := f.ordering.layout.Cost()
+	return 2*solve + f.ladder.product + passWork*float64(f.ordering.a.Rows+f.ordering.a.Cols)
 }
 
 func (f *factors) buildCapped() (Preconditioner, error) {
 	f.ladder.Note("a second factor with capped weights joins the first")
 	f.complete.factor.Feasible = false
-	return &capped{f.complete, saddle.NewCapped(f.ordering.layout, f.system.Threads), f.ladder.product}, nil
+	return &capped{f.complete, saddle.NewCapped(f.ordering.layout, f.system.Threads), f.cappedSolveWork()}, nil
 }
 
 func (c *capped) Update(ctx context.Context, theta []float64) error {
@@ -50,6 +64,6 @@ func (c *capped) Solve(dst, r []float64) {
 }
 
 func (c *capped) Describe() Description {
-	update, solve := c.factor.Cost()
-	return Description{Form: Augmented, Exact: true, UpdateWork: 2 * update, SolveWork: 2*solve + c.product, Patience: factorPatience / 2}
+	update, _ := c.factor.Cost()
+	return Description{Form: Augmented, Exact: true, UpdateWork: 2 * update, SolveWork: c.solveWork, Patience: factorPatience / 2}
 }

@@ -12,13 +12,13 @@ type Description struct {
 	// A preconditioner of the Normal form may change over to it, with H = 0, if the System is Switchable.
 	Form Form
 	// Exact is set if M is the matrix itself, but for rounding and regularisation. A direction then begins with iterative refinement, and
-	// the Krylov method follows only if that is slow. If it too runs out of patience, rounding is the cause, and the solver gives up.
+	// the Krylov method follows only if that is slow. If it too is slow, rounding is the cause, and the solver gives up.
 	Exact bool
 	// UpdateWork and SolveWork are the costs of the last Update and of one Solve, in units in which a product with A costs half its entries.
 	// They tell an outer method how many further directions are worth while. In a group, every process must give the same.
 	UpdateWork, SolveWork float64
 	// Patience is the number of iterations for one direction after which the solver calls Strengthen, and again whenever that number
-	// has doubled. Zero means 50.
+	// has doubled. If Exact is set, it does so once that many have failed to divide the residual by ten. Zero means 50.
 	Patience int
 
 	// These are nil unless the preconditioner has the capability.

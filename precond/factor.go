@@ -12,14 +12,14 @@ import (
 )
 
 const (
-	// A complete factor that takes more than factorPatience iterations has lost its accuracy to rounding, unless the count has
-	// crept up: where A is nearly rank deficient, the regularisation hides a few more eigenvalues at each step.
-	factorPatience, patienceGrowth, mostPatience = 30, 4, 300
+	// The residual must fall tenfold in factorPatience iterations, or else rounding has spoilt the factor. Where
+	// a second factor could help, it has as many as would pay for that one, but at least leastFactorPatience.
+	factorPatience, leastFactorPatience = 30, 8
 	// leastSaving is the part of an outer iteration's work that single precision must save. Below
 	// it, scaling the matrix and one more iteration here and there take the gain.
 	leastSaving = 0.1
-	// singleSolves is what a direction takes to reach rounding level in single precision, with the further correctors that a cheaper factor calls for.
-	singleSolves = 4
+	// singleSolves is what a direction takes in single precision, where a basis removes the error that is left.
+	singleSolves = 2
 	// otherProducts is the work of an outer iteration apart from the factor's, in products with AΘAᵀ.
 	otherProducts = 30
 )
@@ -57,12 +57,13 @@ func (f *factors) iteration(solves float64) float64 {
 }
 
 func (f *factors) predictDouble(ctx context.Context, _ []float64, budget float64) (float64, error) {
-	// Jacobi will only get worse from the first weights, which are even.
-	regret := f.ladder.regret()
-	if f.ladder.at == f.ladder.rungs[0] && f.ladder.updates == 1 {
+	// Jacobi will only get worse from the first weights, which are even. But a guess is no reason to try this before the heaviest columns.
+	l := f.ladder
+	regret, diagonal := l.regret(), l.at == l.rungs[0]
+	if diagonal && l.updates == 1 {
 		regret += budget / 2
 	}
-	if ok, err := f.ordering.within(ctx, budget, regret); !ok {
+	if ok, err := f.ordering.within(ctx, budget, regret, !diagonal); !ok {
 		return math.Inf(1), err
 	}
 	return f.iteration(1), nil
@@ -100,6 +101,26 @@ func (f *factors) buildDouble() (Preconditioner, error) {
 	return f.complete, nil
 }
 
+// inDouble reports whether a complete factor in double precision is active.
+func (f *factors) inDouble() bool {
+	return f.complete != nil && f.complete.factor != nil && !f.complete.factor.Single()
+}
+
+// predictAugmented offers the same factor for the augmented system, if a second one cannot help. Refinement
+// there also reaches the rounding errors of the dual equations.
+func (f *factors) predictAugmented(_ context.Context, theta []float64, _ float64) (float64, error) {
+	if !f.inDouble() || f.canCap(theta) || f.complete.factor.Mixed && f.complete.factor.Feasible {
+		return math.Inf(1), nil
+	}
+	return lastResort * f.ladder.product, nil
+}
+
+func (f *factors) buildAugmented() (Preconditioner, error) {
+	f.ladder.Note("the factor serves the augmented system")
+	f.complete.whole, f.complete.factor.Sharp, f.complete.factor.Feasible = true, false, true
+	return f.complete, nil
+}
+
 // predictUnmixed offers a factor of the normal equations after one of the augmented system.
 func (f *factors) predictUnmixed(context.Context, []float64, float64) (float64, error) {
 	if f.ordering.layout == nil || !f.ordering.layout.Mixed {
@@ -115,17 +136,23 @@ func (f *factors) buildUnmixed() (Preconditioner, error) {
 
 // complete is a factor of the whole matrix.
 type complete struct {
-	meter
+	*Ledger
 	form     Form
 	ordering *ordering
 	allocate func(*saddle.Layout, int) *saddle.Factor
 	factor   *saddle.Factor // nil before the first Update
-	// typical is the mean of the iterations for one direction, before the last Update.
-	typical int
+	// product is the work of one with the system's matrix, if the ladder has a rung for when rounding spoils this one.
+	product float64
+	// whole is set once a factor of the normal equations serves the augmented system.
+	whole bool
 }
 
 func (f *factors) newComplete(allocate func(*saddle.Layout, int) *saddle.Factor) *complete {
-	return &complete{meter: f.ladder.meter, form: f.system.Form, ordering: f.ordering, allocate: allocate}
+	c := &complete{Ledger: f.ladder.Ledger, form: f.system.Form, ordering: f.ordering, allocate: allocate}
+	if f.system.Switchable {
+		c.product = f.ladder.product
+	}
+	return c
 }
 
 func (c *complete) Update(ctx context.Context, theta []float64) error {
@@ -133,10 +160,7 @@ func (c *complete) Update(ctx context.Context, theta []float64) error {
 		if err := c.setUp(ctx); err != nil {
 			return err
 		}
-	} else {
-		c.typical = c.iterations() / max(c.directions(), 1)
 	}
-	c.reset()
 	err := c.factor.Factorise(ctx, theta, nil)
 	if errors.Is(err, saddle.ErrPrecision) {
 		return fmt.Errorf("single precision %w", errUnfit)
@@ -145,7 +169,7 @@ func (c *complete) Update(ctx context.Context, theta []float64) error {
 }
 
 func (c *complete) setUp(ctx context.Context) error {
-	if ok, err := c.ordering.within(ctx, math.Inf(1), 0); !ok {
+	if ok, err := c.ordering.within(ctx, math.Inf(1), 0, true); !ok {
 		return explainCost(cmp.Or(err, c.ordering.refusal))
 	}
 	layout := c.ordering.layout
@@ -163,7 +187,7 @@ func (c *complete) setUp(ctx context.Context) error {
 	return nil
 }
 
-func (c *complete) augmented() bool { return c.form == Augmented || c.factor.Mixed }
+func (c *complete) augmented() bool { return c.whole || c.form == Augmented || c.factor.Mixed }
 
 func (c *complete) Solve(dst, r []float64) {
 	switch {
@@ -178,13 +202,16 @@ func (c *complete) Solve(dst, r []float64) {
 }
 
 func (c *complete) Describe() Description {
-	d := Description{Exact: true, Patience: min(max(factorPatience, patienceGrowth*c.typical), mostPatience)}
+	d := Description{Exact: true, Patience: factorPatience}
 	if c.factor == nil {
 		return d
 	}
 	if d.UpdateWork, d.SolveWork = c.factor.Cost(); c.factor.Single() {
 		d.UpdateWork -= c.factor.SingleSaving(0)
 		d.SolveWork -= c.factor.SingleSaving(1) - c.factor.SingleSaving(0)
+	}
+	if c.product > 0 {
+		d.Patience = min(max(leastFactorPatience, int(d.UpdateWork/(c.product+d.SolveWork))), factorPatience)
 	}
 	if c.augmented() {
 		d.Form = Augmented

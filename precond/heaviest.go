@@ -16,16 +16,16 @@ import (
 // of thresholdStep. It is of the order of the condition number that CG is left with.
 const firstThreshold, thresholdStep, mostThreshold = 10, 3, 1000
 
-var (
+const (
 	// An outer iteration takes at least heaviestProducts, for ranking the columns, ordering a few of them and iterating.
 	// If the columns are mostly arcs, their factor has next to no fill, and forestProducts takes that place.
-	heaviestProducts, forestProducts = knob("HP", 240), 45.0
+	heaviestProducts, forestProducts = 240, 45.0
 	// heaviestShare is what it is expected to leave of the work that it replaces.
 	heaviestShare = 0.9
 	// heaviestPatience is the number of iterations within which any such factor should converge.
 	heaviestPatience = 300
-	// Ranking the columns takes rankingProducts, and an analysis that is given up takes failedAnalysis times one that has fewer columns.
-	rankingProducts, failedAnalysis = 4.0, knob("FA", 3)
+	// Ranking the columns takes rankingProducts.
+	rankingProducts = 4.0
 )
 
 // heaviest is M = A_K Θ_K A_Kᵀ + diag(the other columns' part of AΘAᵀ), where K holds the columns above a threshold of weight.
@@ -44,6 +44,8 @@ type heaviest struct {
 	factor     *saddle.Factor
 	support    []int32
 	updateWork float64
+	// analyses is the work of those for the next factor, with the ones that were given up.
+	analyses float64
 	// spent is the Krylov work that the threshold is to be balanced against, beside that in the ledger.
 	spent float64
 }
@@ -84,7 +86,8 @@ func (p *heaviest) release(*rung) {
 
 // analyze returns the layout for a threshold, or chol.ErrTooCostly if its factor would take more than the given work or the memory.
 func (p *heaviest) analyze(ctx context.Context, threshold, work float64) (*saddle.Layout, error) {
-	return saddle.Analyze(ctx, p.a, nil, p.ranking.choose(threshold), chol.Options{Uses: 1, MaxFlops: work / flopWork, Threads: p.system.Threads})
+	options := chol.Options{Uses: 1, MaxFlops: work / flopWork, Spent: &p.analyses, Threads: p.system.Threads}
+	return saddle.Analyze(ctx, p.a, nil, p.ranking.choose(threshold), options)
 }
 
 // moveThreshold moves it towards the balance of factorising against iterating, and reports by what factor.
@@ -118,7 +121,6 @@ func (p *heaviest) Update(ctx context.Context, theta []float64) error {
 		}
 	}
 	// Fill-in can soar with a few more columns, while a step of the threshold saves at most half of the Krylov work.
-	analyses := 1.0
 	for limit := max(p.updateWork+spent/2, cheapWork(p.product)/4); layout == nil; {
 		switch found, err := p.analyze(ctx, p.threshold, limit); {
 		case err == nil:
@@ -126,12 +128,12 @@ func (p *heaviest) Update(ctx context.Context, theta []float64) error {
 		case !errors.Is(err, chol.ErrTooCostly) || memory.ShortageIn(err) != nil && p.threshold > mostThreshold:
 			return explainCost(err)
 		default:
-			p.threshold, analyses = p.threshold*thresholdStep, analyses+failedAnalysis
+			p.threshold *= thresholdStep
 			limit *= 1.1 // ends the search even if no threshold meets the cap
 		}
 	}
 	cost, _ := layout.Cost()
-	p.updateWork = cost + analyses*layout.Work() + rankingProducts*p.product
+	p.updateWork, p.analyses = cost+p.analyses+rankingProducts*p.product, 0
 	p.factor = nil // lets the old factor go before the new one is made
 	p.factor = saddle.NewFactor(layout, p.system.Threads)
 	p.support, p.factor.Sharp = p.factor.Columns(), true

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"os"
 	"slices"
 
 	"github.com/kipm-go/kipm/internal/memory"
@@ -30,16 +29,15 @@ type rung struct {
 	// weight multiplies the rung's work in comparisons. It is above one if that work grows from one outer iteration
 	// to the next, and below one if the directions are so good that there will be fewer of those.
 	weight float64
-	// setUp is the work of changing to it. It waits until the ladder's regret is as much, or the outer method has stalled.
+	// setUp is the work of changing to it. It waits until the ladder's regret and the next outer iteration come to as much.
 	setUp float64
 	// trial is the number of outer iterations in which its work settles.
 	trial int
 	// A rung that keeps is still on offer once the ladder has passed it by.
 	keeps bool
-	// One that returns is still on offer once it has been left for a higher one.
-	returns bool
-	// A complete rung holds the complete factor.
-	complete bool
+	// A complete rung holds the complete factor. A partial one holds that of some columns, whose work cannot be
+	// foreseen: it is taken only if no rung above it would be, and is still on offer once it has been left.
+	complete, partial bool
 	// A brief rung serves for one Update only.
 	brief bool
 
@@ -72,6 +70,8 @@ type ladder struct {
 	at      *rung
 	active  Preconditioner
 	updates int
+	// updating is the work of those after the first.
+	updating float64
 	// next, unless nil, has been chosen for the next Update, for the given reason.
 	next   *rung
 	reason string
@@ -79,6 +79,8 @@ type ladder struct {
 	mended bool
 	// earlierRegret is the regret before the last Update.
 	earlierRegret float64
+	// stalls is the ledger's count at the last Update.
+	stalls int
 	// previous is the number of iterations between the last two updates.
 	previous int
 	// ctx and theta are those of the last Update, since Strengthen takes neither.
@@ -89,31 +91,43 @@ type ladder struct {
 // observed is the work of the last outer iteration, had each direction taken at least the given iterations.
 func (l *ladder) observed(least int) float64 {
 	d := Describe(l.active)
+	if l.at.trial > 0 && l.updates > 1 { // a basis makes its exchanges in bursts
+		d.UpdateWork = l.updating / float64(l.updates-1)
+	}
 	each := max(float64(l.iterations())/float64(max(l.directions(), 1)), float64(least))
 	return d.UpdateWork + directionsPerIteration*each*(l.product+d.SolveWork)
 }
 
-// regret is the work so far beyond the least that an outer iteration takes on any rung. It is what a better rung could have saved.
+// regret is the work so far beyond the least that an outer iteration takes on any rung. It is what a better
+// rung could have saved, and has no bound once the outer method has stalled.
 func (l *ladder) regret() float64 {
 	if l.at == nil {
 		return 0
 	}
+	if l.Stalls > 0 {
+		return math.Inf(1)
+	}
 	d := Describe(l.active)
+	if d.Exact { // it is not for their updates that factors are left
+		d.UpdateWork = 0
+	}
 	return l.earlierRegret + max(d.UpdateWork+float64(l.iterations())*(l.product+d.SolveWork)-leastProducts*l.product, 0)
 }
 
 // cheapest returns the rung on offer with the least weighted work, if that is below the given one.
 func (l *ladder) cheapest(ctx context.Context, theta []float64, rungs []*rung, least float64) (best *rung, _ error) {
-	for _, r := range rungs {
-		if r == l.at || r.state != onOffer || r.weight*r.observed >= least || r.setUp > l.regret() {
+	spare := l.regret()
+	if least < math.Inf(1) {
+		spare += least
+	}
+	// From the top, since a prediction may take an ordering: a good one from higher up may spare that.
+	for _, r := range slices.Backward(rungs) {
+		if r == l.at || r.state != onOffer || r.weight*r.observed >= least || r.setUp > spare || r.partial && best != nil {
 			continue
 		}
 		work, err := r.predict(ctx, theta, least/r.weight)
 		if err != nil {
 			return nil, err
-		}
-		if debug {
-			fmt.Fprintf(os.Stderr, "        ? %s %.0f (least %.0f)\n", r.name, work/l.product, least/l.product)
 		}
 		if work = r.weight * max(work, r.observed); work < least {
 			best, least = r, work
@@ -122,14 +136,8 @@ func (l *ladder) cheapest(ctx context.Context, theta []float64, rungs []*rung, l
 	return best, nil
 }
 
-var debug = os.Getenv("DBG") != ""
-
 // review chooses the next rung if one would cost less than the active one, whose last outer iteration took the given work.
 func (l *ladder) review(ctx context.Context, theta []float64, work float64) (err error) {
-	if debug {
-		d := Describe(l.active)
-		fmt.Fprintf(os.Stderr, "        > %s %.0f products = %.3fs (update %.0f solve %.1f)\n", l.at.name, work/l.product, work/1e9, d.UpdateWork/l.product, d.SolveWork/l.product)
-	}
 	settling := 1 + settlingRate*float64(max(l.at.trial+1-l.updates, 0))
 	if l.next, err = l.cheapest(ctx, theta, l.rungs, l.at.weight*work/settling); l.next != nil {
 		l.at.observed, l.reason = work, fmt.Sprintf("an iteration with %s takes the work of %.0f products", l.at.name, work/l.product)
@@ -150,7 +158,7 @@ func (l *ladder) above(ctx context.Context, theta []float64) (*rung, error) {
 // move makes the next rung the active one.
 func (l *ladder) move() (err error) {
 	for _, r := range l.rungs[:slices.Index(l.rungs, l.next)] {
-		if r.state == onOffer && (r == l.at && !r.returns || r != l.at && !r.keeps && r.observed == 0) {
+		if r.state == onOffer && (r == l.at && !r.partial || r != l.at && !r.keeps && r.observed == 0) {
 			r.state = outgrown
 		}
 	}
@@ -162,7 +170,7 @@ func (l *ladder) move() (err error) {
 	if l.reason != "" && (l.at == nil || l.at.name != l.next.name) {
 		l.Note("%s, since %s", l.next.name, l.reason)
 	}
-	l.at, l.next, l.reason, l.updates = l.next, nil, "", 0
+	l.at, l.next, l.reason, l.updates, l.updating = l.next, nil, "", 0, 0
 	l.active, err = l.at.build()
 	return err
 }
@@ -218,7 +226,7 @@ func (l *ladder) open(ctx context.Context, theta []float64) (*rung, error) {
 
 func (l *ladder) Update(ctx context.Context, theta []float64) error {
 	err := l.choose(ctx, theta)
-	l.ctx, l.theta, l.previous, l.mended, l.earlierRegret = ctx, theta, l.iterations(), false, l.regret()
+	l.ctx, l.theta, l.previous, l.mended, l.earlierRegret, l.stalls = ctx, theta, l.iterations(), false, l.regret(), l.Stalls
 	l.reset()
 	for err == nil {
 		if l.next != nil {
@@ -232,12 +240,15 @@ func (l *ladder) Update(ctx context.Context, theta []float64) error {
 		}
 		err = l.retreat(ctx, theta, err)
 	}
+	if err == nil && l.updates > 1 {
+		l.updating += Describe(l.active).UpdateWork
+	}
 	return err
 }
 
 func (l *ladder) Solve(dst, r []float64) { l.active.Solve(dst, r) }
 
-// A rung that states no patience is reviewed within a direction once that has taken leastPatience iterations,
+// A rung that is not exact is reviewed within a direction once that has taken leastPatience iterations,
 // or twice those of the last outer iteration. One that is on trial has trialPatience.
 const leastPatience, trialPatience = 40, 480
 
@@ -246,7 +257,7 @@ func (l *ladder) Describe() Description {
 		return Description{Name: l.rungs[0].name, Form: l.form}
 	}
 	d := Describe(l.active)
-	if d.Name, d.Strengthener = cmp.Or(d.Name, l.at.name), l; d.Patience == 0 {
+	if d.Name, d.Strengthener = cmp.Or(d.Name, l.at.name), l; !d.Exact {
 		d.Patience = max(leastPatience, 2*l.previous)
 	}
 	if l.updates <= l.at.trial {
@@ -266,12 +277,11 @@ func (l *ladder) Strengthen() bool {
 	if !d.Exact {
 		_ = l.review(l.ctx, l.theta, l.observed(l.Describe().Patience))
 	}
-	if l.next == nil && d.Strengthener != nil && d.Strengthener.Strengthen() {
+	// The ladder has less patience than some of its rungs.
+	due := d.Exact || l.Stalls > l.stalls || l.iterations() >= d.Patience
+	if l.next == nil && due && d.Strengthener != nil && d.Strengthener.Strengthen() {
 		l.mended = true
 		return true
-	}
-	if l.iterations() < l.Describe().Patience { // no solve has run out of patience, so it is the outer method that has
-		l.earlierRegret = math.Inf(1)
 	}
 	if d.Exact {
 		l.next, _ = l.above(l.ctx, l.theta)

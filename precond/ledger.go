@@ -36,6 +36,8 @@ type Ledger struct {
 	Counts
 	// Directions counts those that have been begun.
 	Directions int
+	// Stalls counts the times that the outer method has asked for a stronger preconditioner.
+	Stalls int
 	// Notes tell of choices and their reasons. The solver moves them to the log.
 	Notes []string
 }

@@ -46,9 +46,10 @@ type ordering struct {
 }
 
 // within reports whether the factor takes at most the budget. regret is what it could at best have saved so far.
-func (c *ordering) within(ctx context.Context, budget, regret float64) (bool, error) {
+// Unless trustGuess is set, only that leads to an ordering that is not trivial.
+func (c *ordering) within(ctx context.Context, budget, regret float64, trustGuess bool) (bool, error) {
 	options := chol.Options{Uses: expectedUpdates, Draft: true, Threads: c.threads}
-	if c.layout == nil && budget > c.ruledOut && c.worthOrdering(budget, regret) {
+	if c.layout == nil && budget > c.ruledOut && c.worthOrdering(budget, regret, trustGuess) {
 		first := options
 		if budget < math.Inf(1) {
 			first.MaxFlops = lookAhead * budget / flopWork
@@ -96,7 +97,7 @@ func (c *ordering) worthImproving(budget, regret float64) bool {
 	return c.work() <= budget || c.work() <= improvable*budget && (regret == 0 || 2*regret >= c.layout.ImprovementWork())
 }
 
-func (c *ordering) worthOrdering(budget, regret float64) bool {
+func (c *ordering) worthOrdering(budget, regret float64, trustGuess bool) bool {
 	if c.h != nil { // the guesses are for AΘAᵀ
 		return true
 	}
@@ -109,8 +110,5 @@ func (c *ordering) worthOrdering(budget, regret float64) bool {
 	if c.guess == 0 {
 		c.guess = 1 + flopWork*saddle.GuessFlops(c.a, c.threads)
 	}
-	if debug {
-		println("        ? ord", int(c.analysis/1e6), "ms/", int(c.guess/1e6), "ms/budget", int(budget/1e6), "regret", int(regret/1e6))
-	}
-	return c.guess <= improvable*budget && regret == 0 || regret >= curiosity*c.analysis
+	return trustGuess && c.guess <= improvable*budget || regret >= curiosity*c.analysis
 }

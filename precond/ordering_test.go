@@ -30,7 +30,7 @@ func TestADraftBeyondTheBudgetIsImprovedOnlyOnceIterationsAreDear(t *testing.T) 
 			t.Fatal(err)
 		}
 		cost := ordering{a: a, layout: draft}
-		if _, err := cost.within(t.Context(), c.budget*cost.work(), c.spent*draft.ImprovementWork()); err != nil || cost.final != c.improved {
+		if _, err := cost.within(t.Context(), c.budget*cost.work(), c.spent*draft.ImprovementWork(), true); err != nil || cost.final != c.improved {
 			t.Errorf("%+v: improved %v, error %v", c, cost.final, err)
 		}
 	}

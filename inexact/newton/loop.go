@@ -30,7 +30,8 @@ func (s *Solver) converge(ctx context.Context) (failure Outcome, err error) {
 		if end.outcome == Limit || s.judge.iterations >= s.judge.limit {
 			return Limit, nil
 		}
-		if cycle++; cycle == stage.cycles || stage.minGain > 0 && !(stage.minGain*s.residualFor(stage) < before) {
+		// The first solve makes the direction, and may leave a larger residual than none does.
+		if cycle++; cycle == stage.cycles || stage.minGain > 0 && k+cycle > 1 && !(stage.minGain*s.residualFor(stage) < before) {
 			k, cycle = k+1, 0
 		}
 	}

@@ -64,18 +64,18 @@ const (
 
 // refresh updates the preconditioner, and chooses the stages and the Krylov method that suit its description.
 func (s *Solver) refresh(ctx context.Context, moved bool) (err error) {
-	pre, last := s.system.Preconditioning, s.reduced
+	last := s.reduced
 	if s.reduced, err = s.system.Refresh(ctx); err != nil {
 		return err
 	}
 	s.spectrum, s.since, s.review = nil, s.judge.iterations, s.judge.iterations+s.patience()
 	switch {
 	case s.System == Direct:
-		s.stages = append(s.stages[:0], directRefinement)
-	case pre.Exact:
-		s.stages = append(s.stages[:0], refinement, krylovSolve, refinement)
+		s.stages = directStages
+	case s.system.Preconditioning.Exact && !s.reduced.Blockwise:
+		s.stages = exactStages
 	default:
-		s.stages = append(s.stages[:0], krylovSolve)
+		s.stages = approximateStages
 	}
 	if s.method == nil || s.reduced.Symmetry != last.Symmetry {
 		s.method = s.chooseMethod()

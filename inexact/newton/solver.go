@@ -294,7 +294,10 @@ func (s *Solver) Recentre(p *Point) {
 
 // Strengthen moves to a more robust preconditioner, from the next Update on, and
 // reports whether there was one. See precond.Strengthener.
-func (s *Solver) Strengthen() bool { return s.acting().system.Preconditioning.Strengthen() }
+func (s *Solver) Strengthen() bool {
+	s.acting().ledger.Stalls++
+	return s.acting().system.Preconditioning.Strengthen()
+}
 
 // SolvesPerUpdate is the counted work of the last Update over that of a typical
 // direction since. It tells a method how many further directions are worth their cost.

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 
 	"github.com/kipm-go/kipm/inexact/newton/internal/kkt"
 	"github.com/kipm-go/kipm/internal/vec"
@@ -22,10 +23,16 @@ type stage struct {
 var (
 	// Refinement ends where a Krylov method would make more of the same solves.
 	refinement = stage{correct: (*Solver).richardson, cycles: 8, minGain: 4}
-	// System Direct has nothing to fall back on, and refines for as long as that gains at all.
-	directRefinement = stage{correct: (*Solver).richardson, cycles: 8, minGain: 1.5}
-	// A restart from a recomputed residual regains what the Krylov recurrence lost to rounding. After a few there is nothing to regain.
-	krylovSolve = stage{correct: (*Solver).iterate, cycles: 3}
+	// System Direct has nothing to fall back on, and refines for as long as that halves the residual.
+	directRefinement = stage{correct: (*Solver).richardson, cycles: 8, minGain: 2}
+	krylovSolve      = stage{correct: (*Solver).iterate, cycles: 1}
+)
+
+// A restart from a recomputed residual regains what the Krylov recurrence lost to rounding. After two there is nothing to regain.
+var (
+	approximateStages = []stage{krylovSolve, krylovSolve, krylovSolve}
+	exactStages       = []stage{refinement, krylovSolve, refinement, krylovSolve, refinement, krylovSolve, refinement}
+	directStages      = []stage{directRefinement}
 )
 
 // ending is how a cycle of a stage has ended, if its direction is not accepted.
@@ -60,19 +67,29 @@ func (s *Solver) iterate(ctx context.Context, rhs []float64) (end ending, err er
 	clear(s.delta)
 	began, passed := j.iterations, false
 	j.sampledAt, j.refined = 0, false
-	if pre.Exact { // it has its patience for each cycle, since a restart regains what rounding lost
+	var pace pace
+	if pre.Exact { // it has its patience for each cycle
 		s.review = began + s.patience()
 	}
 	stop := func(it *krylov.Iterate) bool {
-		if passed = j.examine(it); passed || j.iterations < s.review || j.iterations >= j.limit {
+		if passed = j.examine(it); passed || j.iterations >= j.limit {
 			return passed
 		}
-		s.review += j.iterations - s.since
-		// An exact factor that does not converge soon has been spoilt by rounding, and more iterations do not help.
-		if end.stronger = pre.Strengthen(); pre.Exact {
-			end.outcome = Limit
+		if pre.Exact && it.Iteration == 0 {
+			pace.begin(r.Space, it.Residual)
 		}
-		return end.stronger || pre.Exact
+		if j.iterations < s.review {
+			return false
+		}
+		switch {
+		case !pre.Exact:
+			s.review, end.stronger = 2*j.iterations-s.since, pre.Strengthen()
+		case pace.holds(r.Space, it.Residual):
+			s.review += s.patience()
+		default:
+			end = ending{Limit, pre.Strengthen()}
+		}
+		return end != ending{}
 	}
 	result, err := s.method.Solve(ctx, s.delta, r.Operator, rhs, krylov.Settings{
 		Tolerance: -1, MaxIterations: max(j.limit-began, 1), Preconditioner: r.Preconditioner, Stop: stop, Space: r.Space,
@@ -81,6 +98,9 @@ func (s *Solver) iterate(ctx context.Context, rhs []float64) (end ending, err er
 		return end, fmt.Errorf("%w: %s", ErrNotFinite, overflow.Cause)
 	} else if err != nil {
 		return end, fmt.Errorf("the Krylov solve failed: %w", err)
+	}
+	if pace.latest > pace.first {
+		clear(s.delta)
 	}
 	s.system.Add(s.delta, passed && result.Status == krylov.Stopped)
 	j.refuted = j.iterations == began
@@ -96,6 +116,23 @@ func (s *Solver) iterate(ctx context.Context, rhs []float64) (end ending, err er
 		end.outcome = Breakdown
 	}
 	return end, nil
+}
+
+// pace follows the norm of the residual of a Krylov method with an exact factor. If that
+// stops falling, rounding has spoilt the factor: more iterations do not help, and those so far may have done harm.
+type pace struct{ first, latest float64 }
+
+func (p *pace) begin(space krylov.Space, residual []float64) {
+	p.first = math.Sqrt(space.Dot(residual, residual))
+	p.latest = p.first
+}
+
+// holds reports whether the residual has fallen by leastPace since it was last seen.
+func (p *pace) holds(space krylov.Space, residual []float64) bool {
+	const leastPace = 10
+	before := p.latest
+	p.latest = math.Sqrt(space.Dot(residual, residual))
+	return leastPace*p.latest <= before
 }
 
 // replaceCG changes to GMRES on an LCP that has proved not to be monotone, unless the method was chosen.

@@ -48,6 +48,8 @@ type Options struct {
 	Last int
 	// Draft stops after the first ordering, and applies MaxFlops as loosely as later ones could make up for. Improve may follow.
 	Draft bool
+	// Spent, if set, has the work of the analysis added to it, whether or not that succeeds.
+	Spent *float64
 	// Threads is the most that the analysis may use. The result does not depend on it.
 	Threads int
 }
@@ -85,6 +87,9 @@ func Analyze(ctx context.Context, pattern *sparse.Matrix, options Options) (*Sym
 	}
 	if err == nil && !options.Draft {
 		err = s.Improve(ctx, options)
+	}
+	if options.Spent != nil {
+		*options.Spent += s.Work()
 	}
 	if err != nil {
 		return nil, err

@@ -23,6 +23,8 @@ const (
 
 	// The work of one term of AΘAᵀ, in the units of chol's cost model.
 	termCost, denseTermCost = 1.0, 0.04
+	// Finding the pattern takes this multiple of an assembly.
+	patternCost = 3
 )
 
 // Layout is the analysis of one choice of columns.
@@ -62,7 +64,9 @@ func analyze(ctx context.Context, a, h *sparse.Matrix, p partition, options chol
 	if options.MaxFlops > 0 && l.assemblyCost() > options.MaxFlops {
 		return nil, chol.ErrTooCostly
 	}
-	options.Held = l.held
+	if options.Held = l.held; options.Spent != nil {
+		*options.Spent += patternCost * l.assemblyCost()
+	}
 	if !l.full {
 		l.indexRows(options.Threads)
 	}
@@ -116,7 +120,7 @@ func (l *Layout) Cost() (factorise, solve float64) {
 }
 
 // Work is what Analyze took, in the same units.
-func (l *Layout) Work() float64 { return l.symbolic.Work() + 3*l.assemblyCost() }
+func (l *Layout) Work() float64 { return l.symbolic.Work() + patternCost*l.assemblyCost() }
 
 // Flops is the operation count of the factorisation.
 func (l *Layout) Flops() float64 { return l.symbolic.Flops() }

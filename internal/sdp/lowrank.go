@@ -186,10 +186,12 @@ func (s *Inner) Enough(residual []float64) bool {
 	return vec.Dot(residual, residual) <= innerAccuracy*innerAccuracy*energy
 }
 
-// Finish overwrites dst with the solution, and returns the counted work of a solve with that many inner iterations.
-func (l *LowRank) Finish(dst, r []float64, iterations int) (work float64) {
+// Finish overwrites dst with the solution.
+func (l *LowRank) Finish(dst, r []float64) {
 	l.expand(dst, l.t)
 	vec.Combine(dst, 1, r, -1, dst)
 	divide(dst, dst, l.diagonal)
-	return float64(iterations+2) * l.productWork
 }
+
+// SolveWork is that of a solve whose inner system takes the given iterations.
+func (l *LowRank) SolveWork(iterations float64) float64 { return (iterations + 2) * l.productWork }

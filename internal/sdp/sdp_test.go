@@ -129,8 +129,8 @@ type solvedByCG struct {
 func (s solvedByCG) Solve(dst, r []float64) {
 	inner := s.Begin(r)
 	stop := func(it *krylov.Iterate) bool { return inner.Enough(it.Residual) }
-	result, _ := new(krylov.CG).Solve(s.ctx, inner.X, inner, inner.RHS, krylov.Settings{Tolerance: -1, MaxIterations: inner.Limit, Preconditioner: inner, Stop: stop})
-	s.Finish(dst, r, result.Iterations)
+	_, _ = new(krylov.CG).Solve(s.ctx, inner.X, inner, inner.RHS, krylov.Settings{Tolerance: -1, MaxIterations: inner.Limit, Preconditioner: inner, Stop: stop})
+	s.Finish(dst, r)
 }
 
 // On the central path of a nondegenerate problem the Schur complement's condition grows as 1/μ, but not the iterations.

@@ -49,6 +49,7 @@ func (a *augmented) follow() Reduced {
 	return Reduced{
 		Operator: krylov.Func(len(a.rhs), a.product), Preconditioner: a, Space: a.vectors,
 		AcceptsForcing: a.acceptsForcing(), Transformed: a.basic != nil, Symmetry: Indefinite, Order: a.order,
+		Blockwise: a.preconditioning.system.Form == precond.Normal && !a.preconditioning.Indefinite(),
 	}
 }
 

@@ -3,11 +3,8 @@ package kkt
 import (
 	"context"
 	"errors"
-	"fmt"
 	"math"
-	"os"
 	"slices"
-	"strconv"
 
 	"github.com/kipm-go/kipm/internal/basis"
 	"github.com/kipm-go/kipm/internal/linop"
@@ -19,26 +16,19 @@ import (
 
 // This file keeps a right inverse beside a preconditioner that gives none.
 
-func Knob(name string, value float64) float64 {
-	if v, err := strconv.ParseFloat(os.Getenv(name), 64); err == nil {
-		return v
-	}
-	return value
-}
-
-var (
+const (
 	// fewRows is the number up to which even a dense basis is cheap.
 	fewRows = 1000
 	// A larger one is cheap if finding it takes at most crashProducts products, which is about what an outer iteration takes with Jacobi.
-	crashProducts = Knob("CRASH", 200)
+	crashProducts = 200
 	// A basis is found again for the present weights once the work since, times the digits by which μ has fallen, is renewal times its own.
-	renewal = Knob("RENEW", 8)
+	renewal = 8
 	// Below trivialCrash, a tenth of a millisecond, that is done for all weights.
 	trivialCrash = 1e5
 	// If the iterations have taken volumeProducts products, several times what a basis of maximum volume does, it is improved to one.
 	volumeProducts = 6000.0
 	// largeIteration is the work of a product and a solve from which a basis is worth finding to save a second solve with a factor.
-	largeIteration = Knob("LARGE", 1e5)
+	largeIteration = 1e5
 )
 
 // basisInverse is a basis or a spanning tree. It is rough: nearly triangular, and cheap to find and to solve with.
@@ -53,8 +43,8 @@ type basisInverse struct {
 	// since is the ledger when it was found, and mu is μ then.
 	since precond.Counts
 	mu    float64
-	// dependent is set if it shows dependent rows, and magnified if it has done too much of that to an exact factor's residual.
-	dependent, magnified bool
+	// dependent is set if it shows dependent rows.
+	dependent bool
 }
 
 func (b *basisInverse) support() []int32 { return b.Columns() }
@@ -66,7 +56,7 @@ func (b *basisInverse) lift(dst, rho, _ []float64) {
 
 func (b *basisInverse) find(ctx context.Context, f *transform, find func(context.Context, []float64) error) error {
 	err := find(ctx, f.theta)
-	b.since, b.mu, b.dependent, b.magnified = b.ledger.Counts, f.mu, err == nil && slices.Contains(b.Columns(), -1), false
+	b.since, b.mu, b.dependent = b.ledger.Counts, f.mu, err == nil && slices.Contains(b.Columns(), -1)
 	return err
 }
 
@@ -81,10 +71,6 @@ func (f *transform) findBasis(ctx context.Context, work float64) (err error) {
 		made := basis.New(f.a.Stored(), f.space.Threads)
 		b.Basic, b.crash, b.work = made, made.Crash, made.Work
 		err = b.find(ctx, f, func(ctx context.Context, theta []float64) error { return made.CrashWithin(ctx, theta, work) })
-	}
-	if os.Getenv("DBG") != "" {
-		u, s := b.work()
-		fmt.Fprintf(os.Stderr, "        crash %.0f products, solve %.1f %v\n", u/f.a.Cost(), s/f.a.Cost(), err)
 	}
 	if err == nil {
 		f.beside = b
@@ -143,7 +129,7 @@ func (f *transform) chooseInverse(ctx context.Context) (err error) {
 // followBasis finds a basis or renews it when that is due. It makes that the transform's own inverse, unless it does not fit in memory.
 func (f *transform) followBasis(ctx context.Context) (err error) {
 	switch {
-	case f.beside != nil:
+	case f.beside != nil && !f.preconditioning.Exact:
 		err = f.renewBasis(ctx)
 	case f.own == nil:
 		err = f.findBasis(ctx, math.Inf(1))
@@ -165,9 +151,6 @@ func (f *transform) renewBasis(ctx context.Context) error {
 	iterating := float64(since.KrylovIterations) * pre.iterationWork()
 	updating := float64(since.PreconditionerUpdates) * (pre.UpdateWork + otherProducts*pre.productCost)
 	switch digits := math.Abs(math.Log10(b.mu / f.mu)); {
-	case pre.Exact && b.magnified && iterating*digits > renewal*work:
-	case pre.Exact:
-		return nil
 	case iterating > volumeProducts*pre.productCost:
 		return b.find(ctx, f, b.Update)
 	case work > trivialCrash && !((iterating+updating)*digits > renewal*work):

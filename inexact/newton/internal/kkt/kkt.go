@@ -173,6 +173,8 @@ type Reduced struct {
 	AcceptsForcing bool
 	// Transformed is set if the Operator depends on the preconditioner.
 	Transformed bool
+	// Blockwise is set if the Preconditioner is block diagonal, and so is far from the inverse however exact its blocks are.
+	Blockwise bool
 	// CostlyResidual is set if a Trial's Residual costs more than an iteration.
 	CostlyResidual bool
 	// Recycle is the number of search directions that CG does well to keep, and Deflate that of the vectors to carry to the next matrix.

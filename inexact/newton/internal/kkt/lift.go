@@ -72,7 +72,7 @@ func (f *transform) unlift() {
 }
 
 // bearable is the largest ξⱼ/√μ of a lift that is worth trying in place of a further solve with an exact factor. The usual tests allow about that.
-var bearable = Knob("BEAR", 0.05)
+const bearable = 0.05
 
 // magnifies reports whether a change on the inverse's support is more than bearable.
 func (f *transform) magnifies(change []float64) bool {
@@ -105,7 +105,6 @@ func (f *transform) liftFrom(size float64, settle bool) bool {
 		}
 		change := f.lifted(f.rhoHat, f.z)
 		if f.preconditioning.Exact && f.inverse == f.own && f.magnifies(change) {
-			f.beside.magnified = true
 			break
 		}
 		f.lift(change)

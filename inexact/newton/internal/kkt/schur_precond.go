@@ -36,7 +36,7 @@ func (c *complement) Factor() (precond.Preconditioner, error) {
 }
 
 func (c *complement) LowRank() precond.Preconditioner {
-	return &woodbury{LowRank: sdp.NewLowRank(c.Of), ledger: c.ledger}
+	return &woodbury{LowRank: sdp.NewLowRank(c.Of), ledger: c.ledger, since: c.ledger.Counts}
 }
 
 // denseFactor forms the Schur complement and factorises it. Strengthened, it takes a QR factorisation of its square root.
@@ -76,12 +76,14 @@ type woodbury struct {
 	cg     krylov.CG
 	// ctx is that of the last Update, since Solve takes none.
 	ctx context.Context
-	// work is that of the last Solve.
-	work float64
+	// since is the ledger at the last Update, and iterations the mean of a Solve's before that.
+	since      precond.Counts
+	iterations float64
 }
 
 func (l *woodbury) Update(ctx context.Context, _ []float64) error {
-	l.ctx = ctx
+	l.iterations = l.mean()
+	l.ctx, l.since = ctx, l.ledger.Counts
 	return l.LowRank.Update(ctx)
 }
 
@@ -93,7 +95,18 @@ func (l *woodbury) Solve(dst, r []float64) {
 		Stop: func(it *krylov.Iterate) bool { return inner.Enough(it.Residual) },
 	})
 	l.ledger.Nest(result.Iterations)
-	l.work = l.Finish(dst, r, result.Iterations)
+	l.Finish(dst, r)
 }
 
-func (l *woodbury) Describe() precond.Description { return precond.Description{SolveWork: l.work} }
+func (l *woodbury) Describe() precond.Description {
+	return precond.Description{SolveWork: l.SolveWork(l.mean())}
+}
+
+// mean is that of the nested iterations of a Solve. It comes from the ledger, which an observer's solves do not enter.
+func (l *woodbury) mean() float64 {
+	used := l.ledger.Plus(-1, l.since)
+	if used.PreconditionerSolves == 0 {
+		return l.iterations
+	}
+	return float64(used.NestedIterations) / float64(used.PreconditionerSolves)
+}
