@@ -37,7 +37,8 @@ const largestFormed = 1 << 14
 // predictSchur weighs a dense factor as the iterative rungs are, since its directions are no better than theirs.
 func predictSchur(schur SchurComplement) func(context.Context, []float64, float64) (float64, error) {
 	return func(context.Context, []float64, float64) (float64, error) {
-		if order, _ := schur.Dims(); order > largestFormed || memory.Check(schur.Bytes()) != nil {
+		order, _ := schur.Dims()
+		if fits := memory.Check(schur.Bytes()) == nil; !fits || order > largestFormed {
 			return math.Inf(1), nil
 		}
 		_, factor := schur.Work()
