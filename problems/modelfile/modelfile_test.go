@@ -153,7 +153,11 @@ func TestPublicSetsRead(t *testing.T) {
 	if root == "" {
 		t.Skip("KIPM_DATA is not set")
 	}
-	models, _ := filepath.Glob(filepath.Join(root, "*", "*.gz"))
+	var models []string
+	for _, pattern := range []string{"*.[mq]ps.gz", "*.lp.gz", "*.dat-s.gz"} {
+		found, _ := filepath.Glob(filepath.Join(root, "*", pattern))
+		models = append(models, found...)
+	}
 	matrices, _ := filepath.Glob(filepath.Join(root, "*", "*.M.mtx"))
 	if len(models) == 0 {
 		t.Fatalf("no models under %s", root)
